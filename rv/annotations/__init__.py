@@ -1,0 +1,1 @@
+"""Marks, edits, undo, the journal and statistics."""

@@ -1,0 +1,1 @@
+"""The viewer: the only code that knows Dash."""

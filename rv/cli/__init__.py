@@ -1,0 +1,1 @@
+"""The `rv` command: a module a command."""

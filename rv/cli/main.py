@@ -1,0 +1,56 @@
+"""The entry point: finds the command, and turns a failure into one message."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+
+import typer
+
+from rv.errors import RVError, describe_failure
+
+#: Each is a function of that name in the module `rv.cli.<name>`.
+COMMANDS = (
+    "view",
+    "info",
+    "annotations",
+    "convert",
+    "predict",
+    "clean",
+    "train",
+    "evaluate",
+    "revise",
+    "agree",
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run `rv` and exit with its status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    # Importing only the command that runs keeps start-up short.
+    named = [name for name in arguments[:1] if name in COMMANDS]
+    if named:
+        _silence_mne()
+    try:
+        _build_app(named or COMMANDS)(arguments, prog_name="rv")
+    except (RVError, OSError, MemoryError) as error:
+        print(f"rv: {describe_failure(error)}", file=sys.stderr)
+        sys.exit(1)
+
+
+def _build_app(commands: Iterable[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def rv() -> None:
+        """Annotate EEG with a model's help."""
+
+    for name in commands:
+        app.command(name)(getattr(import_module(f"rv.cli.{name}"), name))
+    return app
+
+
+def _silence_mne() -> None:
+    """MNE logs to standard output, which belongs to the command's result."""
+    import mne
+
+    mne.set_log_level("ERROR")

@@ -1,0 +1,1 @@
+"""Detectors of artifacts and bad channels."""

@@ -1,0 +1,16 @@
+"""Where RV's own files are, in a clone and in an installed wheel."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_INSTALLED = (_PACKAGE / "bundled").is_dir()
+_ROOT = _PACKAGE / "bundled" if _INSTALLED else _PACKAGE.parent
+
+ASSETS_DIR = _ROOT / "assets"
+MODEL_DIR = _ROOT / "model"
+WEIGHTS_DIR = MODEL_DIR / "weights"
+
+
+def default_folder(name: str) -> Path:
+    """Return `data` or `save_files`: in the clone or, installed, in the working directory."""
+    return (Path.cwd() if _INSTALLED else _ROOT) / name

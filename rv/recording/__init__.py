@@ -1,0 +1,1 @@
+"""The signal: lazy reads, electrodes, preprocessing and envelopes."""
