@@ -1,0 +1,134 @@
+"""A multichannel signal that is read a window at a time."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from rv.errors import RVError
+from rv.recording.electrodes import Electrode, locate_electrodes
+
+Samples = NDArray[np.float64]
+
+#: Values read at once by work that streams: 32 MB as float64.
+CHUNK_VALUES = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """An immutable, lazy signal. Each processing step wraps one in another.
+
+    Attributes
+    ----------
+    name : str
+        What messages call it: the file's name, where there is a file.
+    info : mne.Info
+        Channels, rate, applied filters and bad channels. Copy it before changing it.
+    reader : callable
+        Takes ``0 <= start < stop <= n_samples`` and returns a new array of all channels, in SI
+        units. It may be called from several threads.
+    boundaries : tuple of int
+        The first sample after each real discontinuity, ascending.
+    first_samp : int
+        MNE's offset, carried only so that `rv.files` can write it back.
+    """
+
+    name: str
+    info: mne.Info
+    n_samples: int
+    reader: Callable[[int, int], Samples]
+    boundaries: tuple[int, ...] = ()
+    first_samp: int = 0
+
+    @classmethod
+    def from_array(
+        cls, name: str, info: mne.Info, data: Samples, boundaries: Iterable[int] = ()
+    ) -> Self:
+        """Wrap samples (channels x samples, SI units) that are in memory."""
+
+        def read(start: int, stop: int) -> Samples:
+            return np.array(data[:, start:stop], dtype=np.float64)
+
+        return cls(name, info, data.shape[1], read, tuple(boundaries))
+
+    @cached_property
+    def sfreq(self) -> float:
+        return float(self.info["sfreq"])
+
+    @property
+    def duration(self) -> float:
+        return self.n_samples / self.sfreq
+
+    @property
+    def ch_names(self) -> list[str]:
+        return list(self.info["ch_names"])
+
+    @cached_property
+    def ch_types(self) -> list[str]:
+        return list(self.info.get_channel_types())
+
+    @property
+    def bads(self) -> list[str]:
+        return list(self.info["bads"])
+
+    @cached_property
+    def electrodes(self) -> dict[str, Electrode]:
+        """The EEG channels whose place on the head is known, by name, in channel order."""
+        return locate_electrodes(self.info)
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Return the part of samples ``start:stop`` that exists, as a new array."""
+        start = max(int(start), 0)
+        stop = self.n_samples if stop is None else min(int(stop), self.n_samples)
+        if start >= stop:
+            return np.empty((len(self.ch_types), 0))
+        return self.reader(start, stop)
+
+    def sample_at(self, seconds: float) -> int:
+        """Return the sample boundary nearest to a time, from 0 to `n_samples`."""
+        return min(max(round(seconds * self.sfreq), 0), self.n_samples)
+
+    def rows_of_type(self, *ch_types: str) -> list[int]:
+        return [row for row, kind in enumerate(self.ch_types) if kind in ch_types]
+
+    def rows_of(self, names: Iterable[str]) -> list[int]:
+        rows = {name: row for row, name in enumerate(self.ch_names)}
+        try:
+            return [rows[name] for name in names]
+        except KeyError as error:
+            raise RVError(f"{self.name} has no channel named {error.args[0]!r}.") from None
+
+    def segments(self, start: int = 0, stop: int | None = None) -> list[tuple[int, int]]:
+        """Return the whole continuous stretches that touch ``start:stop``."""
+        stop = self.n_samples if stop is None else stop
+        edges = (0, *self.boundaries, self.n_samples)
+        return [(a, b) for a, b in pairwise(edges) if a < b and a < stop and b > start]
+
+    def chunks(self, multiple_of: int = 1) -> Iterator[tuple[int, int]]:
+        """Cover the recording with windows that are small enough to hold in memory."""
+        length = max(CHUNK_VALUES // len(self.ch_types) // multiple_of, 1) * multiple_of
+        for start in range(0, self.n_samples, length):
+            yield start, min(start + length, self.n_samples)
+
+    def pick(self, names: Sequence[str]) -> Self:
+        """Return only these channels, in this order."""
+        rows = self.rows_of(names)
+        if rows == list(range(len(self.ch_types))):
+            return self
+        info = mne.pick_info(self.info, rows, verbose="error")
+        return replace(self, info=info, reader=lambda start, stop: self.reader(start, stop)[rows])
+
+    def with_bads(self, bads: Iterable[str]) -> Self:
+        """Return the same samples with exactly these channels marked bad."""
+        names = self.ch_names
+        ordered = [names[row] for row in sorted(set(self.rows_of(bads)))]
+        if ordered == self.bads:
+            return self
+        info = self.info.copy()
+        info["bads"] = ordered
+        return replace(self, info=info)
