@@ -1,0 +1,49 @@
+"""One annotation."""
+
+from typing import NamedTuple
+
+ARTIFACT = "bad_artifact"
+
+#: The author of marks that came with a recording and name no other.
+FILE_AUTHOR = "file"
+_MODEL_PREFIX = "model:"
+
+
+class Mark(NamedTuple):
+    """A labelled span, or a point if its duration is 0.
+
+    Attributes
+    ----------
+    onset, duration : float
+        Seconds; the onset counts from the first sample.
+    channels : tuple of str
+        The channels that it concerns; none means all.
+    author : str
+        A person's name, `FILE_AUTHOR`, or `model_author` of a model.
+    note : str
+        Free text, such as the criterion that fired.
+    """
+
+    onset: float
+    duration: float
+    description: str
+    channels: tuple[str, ...] = ()
+    author: str = FILE_AUTHOR
+    note: str = ""
+
+    @property
+    def end(self) -> float:
+        return self.onset + self.duration
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.author.startswith(_MODEL_PREFIX)
+
+
+def model_author(model_name: str) -> str:
+    return _MODEL_PREFIX + model_name
+
+
+def rejects_data(label: str) -> bool:
+    """Tell whether MNE leaves out data under this label."""
+    return label.lower().startswith("bad")

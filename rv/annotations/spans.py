@@ -1,0 +1,47 @@
+"""Arithmetic on sets of (start, end) intervals."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Span = tuple[float, float]
+
+
+def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """Return (start, stop) of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def union(spans: Iterable[Span], within: float = 0.0) -> list[Span]:
+    """Return the spans in order, joined where they overlap or lie `within` of each other."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start - joined[-1][1] <= within:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        else:
+            joined.append((start, end))
+    return joined
+
+
+def difference(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
+    """Return the parts of each span that no hole covers. A hole of no length cuts nothing."""
+    cuts = union(hole for hole in holes if hole[1] > hole[0])
+    ends = np.array([end for _, end in cuts])
+    remaining = []
+    for start, end in spans:
+        index = int(np.searchsorted(ends, start, side="right"))
+        while index < len(cuts) and cuts[index][0] < end:
+            if cuts[index][0] > start:
+                remaining.append((start, cuts[index][0]))
+            start = cuts[index][1]
+            index += 1
+        if start < end:
+            remaining.append((start, end))
+    return remaining
+
+
+def total_length(spans: Iterable[Span]) -> float:
+    """Return the length that the spans cover, counting overlaps once."""
+    return sum(end - start for start, end in union(spans))

@@ -1,0 +1,110 @@
+"""What every detector takes and gives. The viewer and the commands know only this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rv.annotations.mark import Mark
+from rv.recording.recording import Recording
+
+Probabilities = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """A detector's result. Value ``i`` covers ``i / sfreq`` to ``(i + 1) / sfreq`` seconds.
+
+    Attributes
+    ----------
+    probabilities : array, shape (n,) or (n, classes)
+        From 0 to 1; NaN only where a running detector has not been yet.
+    channels : tuple of str
+        The recording's channels that were used.
+    classes : tuple of str
+        The name of each column of two-dimensional `probabilities`.
+    kinds : tuple of str
+        The kinds of artifact that `kind_scores` tells apart.
+    kind_scores : array of uint8, shape (n, kinds) | None
+        How likely each kind is, 0 to 255.
+    channel_scores : array of uint8, shape (n, channels) | None
+        How likely each of `channels` is to be affected, 0 to 255.
+    marks : tuple of Mark | None
+        From a detector that decides spans itself. They stand in for thresholded spans.
+    warnings : tuple of str
+        What the reader should know before trusting the result.
+    """
+
+    probabilities: Probabilities
+    sfreq: float
+    channels: tuple[str, ...] = ()
+    classes: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
+    kind_scores: NDArray[np.uint8] | None = None
+    channel_scores: NDArray[np.uint8] | None = None
+    marks: tuple[Mark, ...] | None = None
+    warnings: tuple[str, ...] = ()
+
+    def per_sample(self, sfreq: float, start: int, stop: int) -> Probabilities:
+        """Return the probabilities of samples ``start:stop`` of a recording at `sfreq` Hz."""
+        indices = ((np.arange(start, stop) + 0.5) * (self.sfreq / sfreq)).astype(np.int64)
+        return self.probabilities[np.minimum(indices, len(self.probabilities) - 1)]
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Whoever waits for a detector.
+
+    Attributes
+    ----------
+    focus : callable
+        Returns the time, in seconds, that is wanted first.
+    update : callable
+        Takes the fraction done and, if there is one, the result so far, whose arrays the
+        detector goes on filling. It may raise `rv.progress.Cancelled`.
+    """
+
+    focus: Callable[[], float] = field(default=lambda: 0.0)
+    update: Callable[[float, Detection | None], None] = field(default=lambda done, so_far: None)
+
+
+UNWATCHED = Watcher()
+
+
+class Detector(Protocol):
+    @property
+    def name(self) -> str:
+        """What the page and the marks call it."""
+
+    @property
+    def cache_key(self) -> str | None:
+        """Changes whenever the result for a recording would; None if it must not be cached."""
+
+    def detect(
+        self, recording: Recording, watcher: Watcher = UNWATCHED, viewed: Recording | None = None
+    ) -> Detection:
+        """Score an unprocessed recording, whose bad channels are marked.
+
+        `viewed` is the same after the user's preprocessing. Raises `RVError` for a recording
+        that it cannot use.
+        """
+
+
+class ModelInput(NamedTuple):
+    """A time-frequency image (channels x frequencies x times), with its axes in Hz and seconds."""
+
+    image: NDArray[np.float32]
+    channels: tuple[str, ...]
+    frequencies: NDArray[np.float64]
+    times: NDArray[np.float64]
+    unit: str
+
+
+@runtime_checkable
+class Inspectable(Protocol):
+    """A detector that can show what its network was given."""
+
+    def model_input(self, recording: Recording, onset: float) -> ModelInput:
+        """Return the input for the second that starts at `onset` seconds."""
