@@ -1,6 +1,7 @@
 """Arithmetic on sets of (start, end) intervals."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,20 +27,22 @@ def union(spans: Iterable[Span], within: float = 0.0) -> list[Span]:
 
 
 def difference(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
-    """Return the parts of each span that no hole covers. A hole of no length cuts nothing."""
+    """Return the parts of the spans that no hole covers."""
+    return [part for parts in uncovered_parts(spans, holes) for part in parts]
+
+
+def uncovered_parts(spans: Iterable[Span], holes: Iterable[Span]) -> Iterator[list[Span]]:
+    """Yield, for each span, its parts that no hole covers. A hole of no length cuts nothing."""
     cuts = union(hole for hole in holes if hole[1] > hole[0])
-    ends = np.array([end for _, end in cuts])
-    remaining = []
     for start, end in spans:
-        index = int(np.searchsorted(ends, start, side="right"))
+        parts = []
+        index = bisect_right(cuts, start, key=lambda cut: cut[1])
         while index < len(cuts) and cuts[index][0] < end:
             if cuts[index][0] > start:
-                remaining.append((start, cuts[index][0]))
+                parts.append((start, cuts[index][0]))
             start = cuts[index][1]
             index += 1
-        if start < end:
-            remaining.append((start, end))
-    return remaining
+        yield [*parts, (start, end)] if start < end else parts
 
 
 def total_length(spans: Iterable[Span]) -> float:
