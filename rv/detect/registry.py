@@ -1,7 +1,7 @@
 """From what a user gives as `--model` to a detector."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from rv.locations import MODEL_DIR
 ModelChoice = str | os.PathLike[str] | Callable[..., Any]
 
 DEFAULT_MODEL = "tfcnn"
+NEONATAL = "neonatal"
 NO_MODEL = "none"
 #: The name under which `model/run_model.py` runs.
 USER_HOOK = "custom"
@@ -20,7 +21,7 @@ USER_HOOK = "custom"
 # Each module has `load(weights)`. They are imported on use, since most of them import torch.
 _NETWORKS = {"tfcnn": "rv.detect.tfcnn.detector", "tfcnn-paper": "rv.detect.tfcnn_paper.detector"}
 
-MODEL_NAMES = (*_NETWORKS, "neonatal", USER_HOOK)
+MODEL_NAMES = (*_NETWORKS, NEONATAL, USER_HOOK)
 
 
 def check_model_choice(model: ModelChoice) -> None:
@@ -36,9 +37,11 @@ def model_title(model: ModelChoice) -> str:
     return getattr(model, "__name__", "model") if callable(model) else Path(model).name
 
 
-def load_detector(model: ModelChoice) -> Detector:
+def load_detector(model: ModelChoice, settings: Mapping[str, float] | None = None) -> Detector:
     """Return the detector for a name, a weights file, a ``.py`` file or a function."""
     check_model_choice(model)
+    if settings and model != NEONATAL:
+        raise RVError(f"Only the {NEONATAL} model has settings; {model_title(model)} has none.")
     if model == NO_MODEL:
         raise RVError(f"This needs a model: give one of {', '.join(MODEL_NAMES)}.")
     if model == USER_HOOK:
@@ -47,10 +50,11 @@ def load_detector(model: ModelChoice) -> Detector:
         from rv.detect.user_model import UserModel
 
         return UserModel(model if callable(model) else Path(model))
-    if model == "neonatal":
+    if model == NEONATAL:
         from rv.detect.neonatal.detector import NeonatalDetector
+        from rv.detect.neonatal.settings import NeonatalSettings
 
-        return NeonatalDetector()
+        return NeonatalDetector(NeonatalSettings.from_mapping(settings or {}))
     if isinstance(model, str) and model in _NETWORKS:
         return import_module(_NETWORKS[model]).load()
 

@@ -1,0 +1,63 @@
+"""Detections kept on disk, so that reopening a recording does not recompute them."""
+
+import hashlib
+import io
+import json
+from contextlib import suppress
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from rv.annotations.mark import Mark
+from rv.detect.protocol import UNWATCHED, Detection, Detector, Watcher
+from rv.files.atomic import write_bytes
+from rv.recording.recording import Recording
+
+# Part of every key, so that files of another format are never found.
+FORMAT_VERSION = 1
+
+_ARRAYS = ("probabilities", "kind_scores", "channel_scores")
+_NAME_LISTS = ("channels", "classes", "kinds", "warnings")
+
+
+def detect_cached(
+    detector: Detector,
+    recording: Recording,
+    content_key: str,
+    folder: Path,
+    watcher: Watcher = UNWATCHED,
+    viewed: Recording | None = None,
+) -> Detection:
+    """Run a detector unless `folder` has its result. `content_key` stands for the samples."""
+    if detector.cache_key is None:
+        return detector.detect(recording, watcher, viewed)
+    key = (FORMAT_VERSION, detector.cache_key, content_key, recording.bads, recording.ch_types)
+    path = folder / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.npz"
+    with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile):
+        return _read(path)
+    detection = detector.detect(recording, watcher, viewed)
+    # A full disk must not cost the result.
+    with suppress(Exception):
+        folder.mkdir(parents=True, exist_ok=True)
+        write_bytes(path, _encode(detection))
+    return detection
+
+
+def _encode(detection: Detection) -> bytes:
+    fields = vars(detection)
+    arrays = {name: fields[name] for name in _ARRAYS if fields[name] is not None}
+    rest = {name: value for name, value in fields.items() if name not in _ARRAYS}
+    content = io.BytesIO()
+    np.savez(content, rest=np.frombuffer(json.dumps(rest).encode(), np.uint8), **arrays)
+    return content.getvalue()
+
+
+def _read(path: Path) -> Detection:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        fields = json.loads(stored["rest"].tobytes())
+        fields |= {name: stored[name] for name in _ARRAYS if name in stored}
+    fields |= {name: tuple(fields[name]) for name in _NAME_LISTS}
+    if fields["marks"] is not None:
+        fields["marks"] = tuple(Mark(*m)._replace(channels=tuple(m[3])) for m in fields["marks"])
+    return Detection(**fields)
