@@ -109,9 +109,13 @@ class Recording:
         edges = (0, *self.boundaries, self.n_samples)
         return [(a, b) for a, b in pairwise(edges) if a < b and a < stop and b > start]
 
+    def chunk_length(self, multiple_of: int = 1) -> int:
+        """Return a number of samples that is small enough to hold in memory."""
+        return max(CHUNK_VALUES // len(self.ch_types) // multiple_of, 1) * multiple_of
+
     def chunks(self, multiple_of: int = 1) -> Iterator[tuple[int, int]]:
-        """Cover the recording with windows that are small enough to hold in memory."""
-        length = max(CHUNK_VALUES // len(self.ch_types) // multiple_of, 1) * multiple_of
+        """Cover the recording with windows of `chunk_length`."""
+        length = self.chunk_length(multiple_of)
         for start in range(0, self.n_samples, length):
             yield start, min(start + length, self.n_samples)
 

@@ -1,0 +1,75 @@
+"""Thinning without skipping: each bin's minimum and maximum, so that no spike is lost."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rv.progress import Progress, ignore_progress
+from rv.recording.recording import Recording
+
+Points = NDArray[np.float32]
+
+_PYRAMID_BYTES = 48_000_000
+_SMALLEST_BIN = 64
+
+
+def envelope(values: NDArray[np.floating], step: int) -> Points:
+    """Return two points for each `step` values of each row, or the values if `step` is 1.
+
+    The minimum comes first where the bin rises. A bin is NaN only if all of it is.
+    """
+    if step == 1:
+        return values.astype(np.float32)
+    starts = np.arange(0, values.shape[1], step)
+    low = np.fmin.reduceat(values, starts, axis=1)
+    high = np.fmax.reduceat(values, starts, axis=1)
+    falls = values[:, ::step] > values[:, np.minimum(starts + step, values.shape[1]) - 1]
+    points = np.empty((len(values), 2 * len(starts)), np.float32)
+    points[:, 0::2] = np.where(falls, high, low)
+    points[:, 1::2] = np.where(falls, low, high)
+    return points
+
+
+def read_envelope(recording: Recording, step: int, first_bin: int, last_bin: int) -> Points:
+    """Return the envelope of bins ``first_bin:last_bin``, reading a chunk at a time."""
+    start, stop = first_bin * step, min(last_bin * step, recording.n_samples)
+    length = recording.chunk_length(step)
+    parts = [
+        envelope(recording.read(first, min(first + length, stop)), step)
+        for first in range(start, stop, length)
+    ]
+    return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+
+def pyramid_bin(recording: Recording) -> int:
+    """Return the samples in a bin of the recording's pyramid: a power of two."""
+    needed = 8 * len(recording.ch_types) * recording.n_samples // _PYRAMID_BYTES
+    return max(_SMALLEST_BIN, 1 << needed.bit_length())
+
+
+class Pyramid:
+    """The envelope of a whole recording in bounded memory, from which wider ones are made."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self.bin = pyramid_bin(recording)
+        n_bins = -(-recording.n_samples // self.bin)
+        self._points = np.full((len(recording.ch_types), 2 * n_bins), np.nan, np.float32)
+        self._bins_built = 0
+
+    def build(self, progress: Progress = ignore_progress) -> None:
+        """Read the recording, carrying on where an interrupted call stopped."""
+        n_bins = self._points.shape[1] // 2
+        while (first := self._bins_built) < n_bins:
+            last = min(first + self._recording.chunk_length(self.bin) // self.bin, n_bins)
+            self._points[:, 2 * first : 2 * last] = read_envelope(
+                self._recording, self.bin, first, last
+            )
+            self._bins_built = last
+            progress(last / n_bins)
+
+    def read(self, step: int, first_bin: int, last_bin: int) -> tuple[Points, bool]:
+        """Return `read_envelope` for a multiple of `bin`, and whether all of it is built yet."""
+        per_bin = 2 * step // self.bin
+        stop = min(last_bin * per_bin, self._points.shape[1])
+        built = stop <= 2 * self._bins_built
+        return envelope(self._points[:, first_bin * per_bin : stop], per_bin), built
