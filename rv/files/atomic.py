@@ -2,31 +2,153 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+import time
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rv.errors import RVError
 
+_STAGING_PREFIX = ".rv-writing-"
+# One at a time in a folder, so it is both the lock and the record of a set being moved in.
+_PUBLISHING = ".rv-publishing"
+# Publishing is a few renames. A lock that stands still for this many seconds has lost its owner.
+_LOCK_PATIENCE = 5.0
+_ABANDONED_AFTER = 3600.0
+
+
+class NameTaken(RVError):
+    """A file that must not be replaced is in the way."""
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path that ends like `path`, and becomes `path` if the block succeeds."""
+    """Yield a temporary path of the same name, which becomes `path` if the block succeeds."""
     path = Path(path)
-    temporary = path.with_name(f".rv-{secrets.token_hex(4)}-{path.name[-100:]}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        with temporary.open("r+b") as file:
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise RVError(f"Could not write {path}: {error.strerror or error}.") from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+    with staging(path) as stage:
+        yield stage / path.name
+        _sync_file(stage / path.name)
+        (stage / path.name).replace(path)
+        _sync_folder(path.parent)
 
 
 def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as temporary:
         temporary.write_bytes(content)
+
+
+@contextmanager
+def staging(path: Path) -> Iterator[Path]:
+    """Yield an empty, hidden folder beside `path`. A failure to write in it becomes an RVError."""
+    stage = path.parent / f"{_STAGING_PREFIX}{secrets.token_hex(4)}"
+    try:
+        stage.mkdir(parents=True)
+        yield stage
+    except OSError as error:
+        raise RVError(
+            f"Could not write {path}: {error.strerror or error}. No earlier file was changed. "
+            "Check that the disk has room, that the folder may be written to, and that no other "
+            "program has the file open."
+        ) from error
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def publish(stage: Path, main: Path, replaceable: Collection[Path] = ()) -> list[Path]:
+    """Move all the files of a `staging` folder in beside `main`, or none. Return them.
+
+    `main` arrives last. Raises `NameTaken` rather than replace a file that is not `replaceable`.
+    """
+    names = sorted(os.listdir(stage), key=lambda name: (name != main.name, name))  # noqa: PTH208
+    for name in names:
+        _sync_file(stage / name)
+    targets = [main.with_name(name) for name in names]
+    with _folder_lock(main.parent) as lock:
+        for target in targets:
+            if os.path.lexists(target) and (target not in replaceable or target.is_dir()):
+                raise NameTaken(f"{target} exists already. Choose another name.")
+        # From here on, a crash leaves enough for `finish_interrupted` to complete the set.
+        stage.rename(lock / "new")
+        _move_in(lock, targets[::-1])
+    _sync_folder(main.parent)
+    return targets
+
+
+def finish_interrupted(folder: Path) -> None:
+    """Wait for a set of files that is being moved into a folder; complete one that a crash left."""
+    lock = folder / _PUBLISHING
+    deadline = time.monotonic() + 2 * _LOCK_PATIENCE
+    with suppress(OSError):
+        while time.time() - lock.stat().st_mtime < _LOCK_PATIENCE and time.monotonic() < deadline:
+            time.sleep(0.01)
+        for file in (lock / "new").glob("*"):
+            file.replace(folder / file.name)
+        shutil.rmtree(lock)
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Free the space of writes that a crash cut short."""
+    for stage in folder.glob(f"{_STAGING_PREFIX}*"):
+        with suppress(OSError):
+            touched = max(path.stat().st_mtime for path in (stage, *stage.iterdir()))
+            if time.time() - touched > _ABANDONED_AFTER:
+                shutil.rmtree(stage)
+
+
+@contextmanager
+def _folder_lock(folder: Path) -> Iterator[Path]:
+    lock = folder / _PUBLISHING
+    deadline = time.monotonic() + 4 * _LOCK_PATIENCE
+    while True:
+        try:
+            lock.mkdir()
+            break
+        except FileExistsError:
+            if time.monotonic() > deadline:
+                raise
+            finish_interrupted(folder)
+    try:
+        yield lock
+    finally:
+        shutil.rmtree(lock, ignore_errors=True)
+
+
+def _move_in(lock: Path, targets: list[Path]) -> None:
+    (lock / "old").mkdir()
+    try:
+        for target in targets:
+            if os.path.lexists(target):
+                _keep(target, lock / "old" / target.name)
+            (lock / "new" / target.name).replace(target)
+    except BaseException:
+        for target in targets:
+            with suppress(OSError):
+                if os.path.lexists(lock / "old" / target.name):
+                    (lock / "old" / target.name).replace(target)
+                elif not (lock / "new" / target.name).exists():
+                    target.unlink()
+        raise
+
+
+def _keep(file: Path, backup: Path) -> None:
+    """Hold on to a file's content, leaving it in place where the disk has hard links."""
+    try:
+        backup.hardlink_to(file)
+    except OSError:
+        file.rename(backup)
+
+
+def _sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows and some network disks cannot sync a folder.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
