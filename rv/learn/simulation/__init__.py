@@ -1,0 +1,1 @@
+"""Simulated EEG, in microvolts: artifacts, and the brain activity that resembles them."""

@@ -1,0 +1,171 @@
+"""Artifacts. Each function takes the span to fill, in seconds, and a size in µV."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rv.detect.tfcnn.head import RIGHT_EYE, eye_fields
+from rv.learn.simulation.stage import Source, Stage
+from rv.recording.recording import Samples
+
+Span = tuple[float, float]
+
+_FP1, _F7 = (-0.28, 0.96, 0.0), (-0.76, 0.64, -0.08)
+_FRONTALIS, _TEMPORALIS, _NECK = (0.35, 0.93, 0.1), (0.96, 0.2, -0.2), (0.45, -0.8, -0.4)
+
+
+class Artifact(NamedTuple):
+    """A source, and the spans that a reader would mark if it is large enough.
+
+    Opinions may differ within `margin` seconds of a span.
+    """
+
+    kind: str
+    source: Source
+    spans: list[Span]
+    margin: float
+
+
+def blinks(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """One blink, or a run of them if the span leaves room."""
+    closing = stage.log_uniform(0.035, 0.085)
+    opening = closing * stage.uniform(1.2, 2.6)
+    interval = stage.log_uniform(0.4, 2.5)
+    wave, spans = np.zeros(stage.n_samples), []
+    while not spans or onset < end - 0.4:
+        pace = stage.log_uniform(0.85, 1.2)
+        peak = onset + 2.4 * closing * pace
+        first, last = np.searchsorted(stage.times, (peak - 0.5, peak + 1.5))
+        since = (stage.times[first:last] - peak) / pace
+        shape = np.exp(-0.5 * (np.minimum(since, 0) / closing) ** 2)
+        shape *= np.exp(-0.6 * (np.maximum(since, 0) / opening) ** stage.uniform(1.4, 2))
+        wave[first:last] += size * stage.log_uniform(0.7, 1.3) * shape
+        spans.append((onset, peak + 2.2 * opening * pace))
+        onset += max(interval * stage.log_uniform(0.6, 1.6), 3 * closing + opening)
+    return Artifact("eye", Source(_gaze_fields(stage)[:, 1:], wave[None]), spans, 0.06)
+
+
+def saccades(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """The gaze jumps from place to place and returns."""
+    dwell = stage.log_uniform(0.3, 2.0)
+    jumps = [onset + 0.1]
+    while (following := jumps[-1] + dwell * stage.log_uniform(0.6, 1.6)) < end - 0.5:
+        jumps.append(following)
+    jumps.append(max(end - 0.25, jumps[-1] + 0.2))
+    count = len(jumps) - 1
+    to_and_fro = (-1.0) ** np.arange(count) * stage.rng.uniform(0.7, 1.1, count)
+    places = np.r_[0, to_and_fro if stage.chance(0.6) else stage.rng.uniform(-1, 1, count), 0]
+    knots = np.add.outer(jumps, (0, stage.uniform(0.03, 0.09))).ravel()
+    wave = size * np.interp(stage.times, knots, places.repeat(2)[1:-1])
+    spans = [(onset, end)] if dwell < 1.5 else [(jump - 0.25, jump + 0.4) for jump in jumps]
+    return Artifact("eye", Source(_gaze_along_a_line(stage), wave[None]), spans, 0.5)
+
+
+def roving_eyes(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """Smooth pursuit, slow rolling, or the reflex that holds the gaze while the head turns."""
+    pace = stage.log_uniform(0.15, 0.8) * np.exp(0.15 * stage.wander(2))
+    wave = np.sin(2 * np.pi * (pace.cumsum() / stage.sfreq + stage.rng.random()))
+    if stage.chance(0.4):
+        wave = np.arcsin(wave) / (np.pi / 2)
+    # Eyes that fall behind their target catch up in small jumps.
+    catches = stage.rng.random(stage.n_samples) < stage.uniform(1, 4) / stage.sfreq
+    held = wave[np.maximum.accumulate(np.arange(stage.n_samples) * catches)]
+    wave += stage.uniform(0, 0.8) * (held - wave)
+    wave *= size * stage.gate(onset, end, 0.4)
+    return Artifact("eye", Source(_gaze_along_a_line(stage), wave[None]), [(onset, end)], 0.5)
+
+
+def muscle(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """A frown, a clench, chewing or a stiff neck. `size` is the RMS amplitude."""
+    envelope = stage.gate(onset, end, stage.log_uniform(0.03, 0.4))
+    envelope *= np.exp(stage.uniform(0.1, 0.5) * stage.wander(stage.log_uniform(0.15, 1)))
+    if end - onset > 2 and stage.chance(0.25):
+        envelope *= 0.1 + 1.3 * np.sin(np.pi * stage.uniform(0.9, 2) * stage.times) ** 4
+    fields, waves = muscle_tone(stage, size)
+    return Artifact("muscle", Source(fields, waves * envelope), [(onset, end)], 0.12)
+
+
+def muscle_tone(stage: Stage, size: float) -> Source:
+    """Steady activity of one group of muscles."""
+    groups = (_FRONTALIS, _TEMPORALIS, _NECK)
+    centres = [np.array(groups[stage.rng.choice(3, p=(0.3, 0.45, 0.25))]) * (stage.sign(), 1, 1)]
+    if stage.chance(0.65):
+        centres += [centres[0], *[centres[0] * (-1, 1, 1)] * 2]
+    if stage.chance(0.25):
+        centres += [np.array(group) * (stage.sign(), 1, 1) for group in groups]
+    fields = np.column_stack(
+        [stage.patch(stage.near(c, 0.2), stage.log_uniform(0.25, 0.8)) for c in centres]
+    )
+    fields *= stage.rng.lognormal(0, 0.3, fields.shape)
+    fields /= max(np.linalg.norm(fields, axis=1).max(), 0.3)
+    waves = stage.noise(len(centres), stage.log_uniform(8, 30), 90, stage.uniform(-0.3, 0.7))
+    if stage.chance(0.3):
+        # Few motor units fire, as separate spikes.
+        waves *= np.abs(waves) ** 1.5 / 2.5
+    return Source(fields, size * waves)
+
+
+def movement(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """The head or the cables move: slow swings that differ from one electrode to the next."""
+    count = int(stage.rng.integers(2, 5))
+    waves = stage.noise(count, 0.25, stage.log_uniform(0.6, 6), stage.uniform(-1, 0))
+    if stage.chance(0.25):
+        pace = stage.log_uniform(0.4, 3) * np.exp(0.2 * stage.wander(1))
+        waves[0] += 2 * np.sin(2 * np.pi * pace.cumsum() / stage.sfreq)
+    waves *= stage.gate(onset, end, 0.3) * np.exp(0.4 * stage.wander(0.7))
+    fields = stage.rng.standard_normal((len(stage.electrodes), count))
+    fields *= stage.rng.lognormal(0, stage.uniform(0.2, 1), (len(fields), 1))
+    if stage.chance(0.5):
+        fields *= stage.patch(stage.near(stage.anywhere() * (1, 1, 0), 0.1), 1.0)[:, None]
+    fields += stage.uniform(0, 0.5) * stage.electrodes @ stage.rng.standard_normal((3, count))
+    fields /= np.linalg.norm(fields, axis=1).max()
+    return Artifact("movement", Source(fields, size / 2 * waves), [(onset, end)], 0.4)
+
+
+def pops(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """One electrode's potential jumps and decays, once or again and again."""
+    decay = stage.log_uniform(0.02, 0.6)
+    shape = stage.sign() * np.exp(-np.arange(0, 5 * decay, 1 / stage.sfreq) / decay)
+    onsets = np.r_[onset, stage.rng.uniform(onset, end, int((end - onset) * stage.uniform(0, 2)))]
+    wave = stage.train(onsets + 0.05, size * stage.rng.uniform(0.7, 1.3, len(onsets)), shape)
+    spans = [(start, start + 0.15 + 1.2 * decay) for start in onsets]
+    return Artifact("electrode", Source(_one_electrode(stage), wave[None]), spans, 0.4)
+
+
+def loose_electrode(stage: Stage, onset: float, end: float, size: float) -> Artifact:
+    """One electrode picks up irregular swings or broadband noise."""
+    wave = stage.noise(1, 0.3, stage.log_uniform(1, 60), stage.uniform(-1, 0))
+    wave *= stage.gate(onset, end, 0.1) * np.exp(0.4 * stage.wander(0.5)) * size / 2
+    return Artifact("electrode", Source(_one_electrode(stage), wave), [(onset, end)], 0.3)
+
+
+def heartbeat(stage: Stage, size: float) -> Source:
+    """The ECG as the scalp picks it up."""
+    beats = np.arange(-stage.rng.random(), 2.5 * stage.duration) * stage.uniform(0.45, 1.1)
+    since = np.arange(-0.06, 0.4, 1 / stage.sfreq)
+    shape = np.exp(-((since / 0.015) ** 2)) - 0.4 * np.exp(-(((since - 0.03) / 0.015) ** 2))
+    shape += 0.2 * np.exp(-(((since - 0.25) / 0.06) ** 2))
+    wave = stage.train(beats, size * stage.rng.uniform(0.9, 1.1, len(beats)), shape)
+    return Source(stage.electrodes @ stage.near((-0.8, -0.4, -0.4), 0.3)[:, None], wave[None])
+
+
+def _gaze_fields(stage: Stage) -> Samples:
+    """Return the (electrodes x 2) fields of a look to the left and up: 1 at F7 and at Fp1."""
+    eye = np.array(RIGHT_EYE) + stage.rng.normal(0, (0.02, 0.04, 0.05))
+    places = np.vstack([_F7, _FP1, stage.electrodes])
+    right, front, up = eye_fields(places, eye, stage.uniform(2.3, 3.3))
+    up += stage.uniform(-0.1, 0.4) * front
+    fields = np.column_stack([right[2:] / right[0], up[2:] / up[1]])
+    fields[:, 1] *= 1 + stage.rng.normal(0, 0.15) * stage.electrodes[:, 0]
+    return fields * stage.rng.normal(1, 0.06, fields.shape)
+
+
+def _gaze_along_a_line(stage: Stage) -> Samples:
+    angle = stage.rng.choice((0, np.pi / 2), p=(0.6, 0.4)) + stage.rng.normal(0, 0.3)
+    return stage.sign() * _gaze_fields(stage) @ np.array([[np.cos(angle)], [np.sin(angle)]])
+
+
+def _one_electrode(stage: Stage) -> Samples:
+    field = np.zeros((len(stage.electrodes), 1))
+    field[stage.rng.integers(len(field))] = 1
+    return field

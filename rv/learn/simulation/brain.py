@@ -1,0 +1,121 @@
+"""Brain activity, much of it as large as any artifact. Sizes are in µV."""
+
+import numpy as np
+
+from rv.learn.simulation.stage import Source, Stage
+from rv.recording.recording import Samples
+
+
+def ongoing(stage: Stage, size: float, high: float, slope: float, count: int = 12) -> Source:
+    """Irregular activity below `high` Hz from all over the cortex. `size` is its RMS amplitude."""
+    centres = np.array([stage.anywhere() for _ in range(count)])
+    fields = stage.cortex(centres, stage.uniform(0.3, 0.55), 0.6)
+    fields /= np.sqrt((fields**2).sum(axis=1).mean())
+    return Source(fields, size * stage.noise(count, 0.5, high, slope))
+
+
+def slowing(stage: Stage, size: float) -> Source:
+    """Irregular delta and theta of one region, as in sleep, coma or over a lesion."""
+    waves = stage.noise(3, stage.uniform(0.5, 1.5), stage.log_uniform(2, 7), stage.uniform(-1, 0))
+    return Source(_region(stage), size / 3 * waves * np.exp(0.3 * stage.wander(1.5)))
+
+
+def alpha(stage: Stage, size: float) -> Source:
+    """The waxing and waning rhythm at the back of the head."""
+    peak = stage.uniform(8, 11.5)
+    centres = np.array([stage.near((x, -0.9, 0.25), 0.1) for x in (-0.4, 0, 0.4)])
+    waves = [np.sin(_phase(stage, peak, 0.06)) * np.exp(0.45 * stage.wander(0.6)) for _ in centres]
+    return Source(stage.cortex(centres, 0.5, 0.2), size / 2 * np.array(waves))
+
+
+def rhythm(stage: Stage, size: float) -> Source:
+    """Rhythmic delta or theta, spindles, or the beta of sedation."""
+    pace = stage.log_uniform(0.9, 4) if stage.chance(0.65) else stage.log_uniform(4, 22)
+    phase = _phase(stage, pace, stage.uniform(0.03, 0.25))
+    wave = np.sin(phase) + stage.uniform(0, 0.4) * np.sin(2 * phase + stage.uniform(0, 6.3))
+    wave *= np.exp(stage.uniform(0.1, 0.5) * stage.wander(max(2 / pace, 0.4)))
+    return _travelling(stage, 0.6 * size * wave / max(pace / 5, 1), 0.12 / pace)
+
+
+def periodic_discharges(stage: Stage, size: float) -> Source:
+    """Sharp, spiky or triphasic complexes that repeat, on one side or both."""
+    return _discharges(stage, size, stage.log_uniform(0.35, 2.2), stage.uniform(0.03, 0.25))
+
+
+def spike_and_wave(stage: Stage, size: float) -> Source:
+    return _discharges(stage, 1.5 * size, stage.uniform(0.22, 0.45), 0.04)
+
+
+def lone_discharges(stage: Stage, size: float) -> Source:
+    """Interictal spikes and sharp waves, and vertex waves."""
+    return _discharges(stage, size, stage.uniform(2, 6), 0.5)
+
+
+def k_complexes(stage: Stage, size: float) -> Source:
+    since = np.arange(-0.6, 1.4, 1 / stage.sfreq) / stage.uniform(0.7, 1.2)
+    shape = 0.6 * _bump(since, 0.4, 0.25) - _bump(since, 0, 0.15) + 0.2 * _bump(since, -0.25, 0.08)
+    onsets = stage.rng.uniform(-1, stage.duration, 1 + int(stage.duration / 6))
+    wave = stage.train(onsets, size * stage.rng.uniform(0.7, 1.4, len(onsets)), shape)
+    return Source(stage.cortex(stage.near((0, 0.5, 0.85), 0.15)[None], 0.3, 0.1), wave[None])
+
+
+def seizure(stage: Stage, size: float) -> Source:
+    """A sharply contoured rhythm whose frequency and amplitude evolve."""
+    start = stage.log_uniform(2, 14)
+    progress = stage.times / stage.duration
+    pace = start * stage.log_uniform(0.35, 1.3) ** progress
+    phase = _phase(stage, pace, stage.uniform(0.03, 0.2))
+    fading = stage.uniform(0.2, 0.7)
+    wave = np.sin(phase)
+    for harmonic in range(2, min(int(32 / start), 6) + 1):
+        wave += fading ** (harmonic - 1) * np.sin(harmonic * phase + stage.uniform(0, 2))
+    wave *= stage.log_uniform(0.5, 2.5) ** (progress - 0.5) * np.exp(0.25 * stage.wander(0.4))
+    return _travelling(stage, 0.6 * size * wave / max(start / 7, 1), 0.12 / start)
+
+
+def _discharges(stage: Stage, size: float, period: float, jitter: float) -> Source:
+    width = min(stage.log_uniform(0.012, 0.1), period / 7)
+    slow = min(stage.uniform(0.07, 0.2), period / 4)
+    since = np.arange(-0.35, 0.9, 1 / stage.sfreq)
+    shape = -_bump(since, 0, width)
+    shape += stage.uniform(0, 0.6) * _bump(since, -1.8 * width, width)
+    shape += stage.uniform(0.1, 0.9) * _bump(since, 2 * width, 1.5 * width)
+    shape -= stage.uniform(-0.2, 0.9) * _bump(since, 3 * width + slow, slow)
+    if stage.chance(0.25):
+        burst = np.sin(2 * np.pi * stage.uniform(8, 22) * since) * _bump(since, 0.05, slow)
+        shape += stage.uniform(0.2, 0.6) * burst
+    # Triphasic waves have their main phase positive.
+    shape *= -1 if stage.chance(0.35) else 1
+    gaps = period * stage.rng.lognormal(0, jitter, int(1.3 * stage.duration / period) + 3)
+    heights = size * stage.rng.lognormal(0, stage.uniform(0.1, 0.35), len(gaps))
+    wave = stage.train(gaps.cumsum() - stage.uniform(1, 2) * period, heights, shape)
+    return _travelling(stage, wave, width)
+
+
+def _travelling(stage: Stage, wave: Samples, lag: float) -> Source:
+    """Spread a waveform over a region whose parts follow each other by up to `lag` seconds."""
+    shifts = (stage.rng.uniform(-lag, lag, 3) * stage.sfreq).round().astype(int)
+    waves = [np.roll(wave, shift) * (1 + 0.2 * stage.wander(0.7)) for shift in shifts]
+    return Source(_region(stage) / 1.6, np.array(waves))
+
+
+def _region(stage: Stage) -> Samples:
+    """Return three fields: of both frontal lobes, of both hemispheres, or of one place."""
+    choice = stage.rng.random()
+    if choice < 0.5:
+        middle = stage.near((0, 0.85, 0.5), 0.2) if choice < 0.35 else stage.anywhere()
+        side = np.array([stage.uniform(0.3, 0.8), 0, 0])
+        centres = [stage.near(middle * (0, 1, 1) + k * side, 0.12) for k in (-1, 0, 1)]
+        return stage.cortex(np.array(centres), stage.uniform(0.15, 0.5), 0.2)
+    middle = stage.anywhere()
+    centres = [stage.near(middle, 0.3) for _ in range(3)]
+    return stage.cortex(np.array(centres), stage.uniform(0.3, 0.62), stage.uniform(0.1, 0.7))
+
+
+def _phase(stage: Stage, pace: float | Samples, jitter: float) -> Samples:
+    cycles = (pace * np.exp(jitter * stage.wander(0.5))).cumsum() / stage.sfreq
+    return 2 * np.pi * (cycles + stage.rng.random())
+
+
+def _bump(times: Samples, centre: float, width: float) -> Samples:
+    return np.exp(-(((times - centre) / width) ** 2))
