@@ -14,7 +14,7 @@ def signal_digest(recording: Recording) -> str:
     """Hash every sample. Copying the file, or saving other marks in it, keeps the result."""
     digest = hashlib.sha256(f"{recording.sfreq:.3f} {len(recording.ch_types)}".encode())
     for start, stop in recording.chunks():
-        digest.update(np.ascontiguousarray(recording.read(start, stop).T, "<f4"))
+        digest.update(recording.read(start, stop).T.astype("<f4").tobytes())
     return digest.hexdigest()
 
 

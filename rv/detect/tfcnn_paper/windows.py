@@ -12,7 +12,7 @@ STEP_SECONDS = 0.5
 def window_onsets(duration: float) -> NDArray[np.float64]:
     """Return the onset, in seconds, of each window that fits into `duration` seconds."""
     count = math.floor((duration - WINDOW_SECONDS) / STEP_SECONDS + 1e-9) + 1
-    return np.arange(max(count, 0)) * STEP_SECONDS
+    return np.arange(max(count, 0), dtype=np.float64) * STEP_SECONDS
 
 
 def window_length(sfreq: float) -> int:

@@ -1,0 +1,125 @@
+"""The published network as a detector: a probability a window, interpolated to every sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from rv.detect.chunks import nearest_first
+from rv.detect.model_input import ten_twenty_input
+from rv.detect.protocol import UNWATCHED, Detection, ModelInput, Probabilities, Watcher
+from rv.detect.tfcnn_paper.network import ARCHITECTURE, CHANNELS, PaperNetwork
+from rv.detect.tfcnn_paper.transform import FREQUENCIES, TIMES, images
+from rv.detect.tfcnn_paper.windows import WINDOW_SECONDS, window_length, window_starts
+from rv.detect.weights import Weights, best_device, read_weights
+from rv.errors import RVError
+from rv.locations import WEIGHTS_DIR
+from rv.recording.electrodes import ten_twenty_channels
+from rv.recording.recording import Recording
+
+SHIPPED_WEIGHTS = WEIGHTS_DIR / "tfcnn-paper.pt"
+
+#: Windows at once. On a CPU more are slower, since their maps no longer fit its cache.
+BATCH = 4
+_GPU_BATCH = 32
+_CHUNK_SECONDS = 16
+
+
+def load(weights: Weights | None = None) -> "PaperDetector":
+    """Return the detector with these weights, or with RV's own."""
+    name = ARCHITECTURE if weights is None else weights.name
+    weights = weights or read_weights(SHIPPED_WEIGHTS)
+    network = PaperNetwork()
+    weights.load_into(network)
+    if not all(parameter.isfinite().all() for parameter in network.parameters()):
+        raise RVError(f"{weights.name} is damaged: some of its weights are not numbers.")
+    cache_key = f"{ARCHITECTURE}:1:{weights.digest}"
+    return PaperDetector(name, cache_key, network.to(best_device()).eval(), channel_order(weights))
+
+
+def channel_order(weights: Weights) -> tuple[str, ...]:
+    """Return the sites in the order that the weights were trained on."""
+    sites = weights.settings.get("channels", CHANNELS)
+    if not isinstance(sites, list | tuple) or sorted(map(str, sites)) != sorted(CHANNELS):
+        raise RVError(f"{weights.name} must list each of these sites once: {' '.join(CHANNELS)}.")
+    return tuple(sites)
+
+
+@dataclass(frozen=True, eq=False)
+class PaperDetector:
+    name: str
+    cache_key: str | None
+    network: PaperNetwork
+    sites: tuple[str, ...] = CHANNELS
+
+    def detect(
+        self, recording: Recording, watcher: Watcher = UNWATCHED, viewed: Recording | None = None
+    ) -> Detection:
+        signal = self._prepared(recording)
+        at_site = ten_twenty_channels(recording.electrodes)
+        detection = Detection(
+            np.full(signal.n_samples, np.nan, np.float32),
+            signal.sfreq,
+            tuple(name for name in recording.ch_names if name in at_site.values()),
+            warnings=_warnings(recording, [site for site in self.sites if site not in at_site]),
+        )
+        starts = window_starts(signal.n_samples, signal.sfreq)
+        centres = starts + (window_length(signal.sfreq) - 1) / 2
+        scores = np.full(len(starts), np.nan, np.float32)
+        for start, stop in nearest_first(detection, round(_CHUNK_SECONDS * signal.sfreq), watcher):
+            first, last = centres.searchsorted([start, stop])
+            around = np.arange(max(first - 1, 0), min(last + 1, len(starts)))
+            if len(unscored := around[np.isnan(scores[around])]):
+                scores[unscored] = self._score(signal, starts[unscored])
+            samples = np.arange(start, stop)
+            detection.probabilities[start:stop] = np.interp(
+                samples, centres[around], scores[around]
+            )
+        return detection
+
+    def model_input(self, recording: Recording, onset: float) -> ModelInput:
+        signal = self._prepared(recording)
+        start = min(signal.sample_at(onset), signal.n_samples - window_length(signal.sfreq))
+        image = images(read_windows(signal, np.array([start])), signal.sfreq)[0].numpy()
+        times = start / signal.sfreq + TIMES
+        return ModelInput(image, self.sites, FREQUENCIES, times, "power, scaled to 0-1")
+
+    def _prepared(self, recording: Recording) -> Recording:
+        if recording.duration < WINDOW_SECONDS:
+            raise RVError(
+                f"{ARCHITECTURE} needs at least {WINDOW_SECONDS:g} s of signal, and "
+                f"{recording.name} has {recording.duration:.3g} s."
+            )
+        return ten_twenty_input(recording, self.sites)
+
+    @torch.inference_mode()
+    def _score(self, signal: Recording, starts: NDArray[np.int64]) -> Probabilities:
+        device = self.network.linear_layers.weight.device
+        windows = read_windows(signal, starts).to(device)
+        batches = windows.split(BATCH if device.type == "cpu" else _GPU_BATCH)
+        logits = [self.network.artifact_logits(images(batch, signal.sfreq)) for batch in batches]
+        return torch.cat(logits).sigmoid().cpu().numpy()
+
+
+def read_windows(signal: Recording, starts: NDArray[np.int64]) -> torch.Tensor:
+    """Return (windows, channels, samples) for ascending first samples that lie close together."""
+    length = window_length(signal.sfreq)
+    data = torch.from_numpy(signal.read(starts[0], starts[-1] + length)).float()
+    return torch.stack([data[:, offset : offset + length] for offset in starts - starts[0]])
+
+
+def _warnings(recording: Recording, missing: Sequence[str]) -> tuple[str, ...]:
+    found = []
+    if missing:
+        found.append(
+            f"{ARCHITECTURE} needs all 19 sites of the 10-20 system. It interpolated those that "
+            f"{recording.name} lacks: {', '.join(missing)}."
+        )
+    if recording.sfreq < 2 * FREQUENCIES[-1]:
+        found.append(
+            f"{ARCHITECTURE} looks at frequencies up to {FREQUENCIES[-1]:g} Hz, which a rate of "
+            f"{recording.sfreq:g} Hz cannot hold. Its result is unreliable."
+        )
+    return tuple(found)
