@@ -1,0 +1,94 @@
+"""A recording without its rejected spans."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from rv.annotations.mark import Mark, rejects_data
+from rv.annotations.spans import difference
+from rv.errors import RVError
+from rv.recording.history import with_step
+from rv.recording.recording import Recording, Samples
+
+# As MNE marks a splice: the first keeps epochs from crossing it, the second filters.
+_SPLICE_LABELS = "BAD boundary", "EDGE boundary"
+
+
+def without_spans(recording: Recording, marks: Iterable[Mark]) -> tuple[Recording, list[Mark]]:
+    """Drop the samples under every rejecting mark, on all channels, and join the rest.
+
+    Each join is a boundary, marked with the seconds that are missing. Other marks stay on their
+    samples: they lose what was cut, and are dropped if that is all of them.
+    """
+    marks = list(marks)
+    holes = [_samples(recording, mark) for mark in marks if rejects_data(mark.description)]
+    kept = np.array(difference([(0, recording.n_samples)], holes), dtype=np.int64)
+    if len(kept) == 0:
+        raise RVError(f"All of {recording.name} is marked bad, so cutting would leave nothing.")
+    timeline = _Timeline(recording, kept)
+    if timeline.n_samples == recording.n_samples:
+        return recording, marks
+
+    joins = timeline.places[1:].tolist()
+    moved = {timeline.sample(boundary) for boundary in recording.boundaries}
+    boundaries = tuple(sorted({*joins, *moved} - {0, timeline.n_samples}))
+    cut = replace(
+        recording, n_samples=timeline.n_samples, reader=timeline.read, boundaries=boundaries
+    )
+    remaining = [shifted for mark in marks if (shifted := timeline.shifted(mark))]
+    marked = {(m.description, cut.sample_at(m.onset)) for m in remaining if m.duration == 0}
+    for join, gap in zip(joins, np.column_stack([kept[:-1, 1], kept[1:, 0]]), strict=True):
+        note = "cut {:.3f} to {:.3f} s of the original".format(*gap / recording.sfreq)
+        remaining += [
+            Mark(join / recording.sfreq, 0.0, label, note=note)
+            for label in _SPLICE_LABELS
+            if (label, join) not in marked
+        ]
+    step = f"cut {recording.duration - cut.duration:.3f} s marked bad"
+    return with_step(cut, step), sorted(remaining)
+
+
+def _samples(recording: Recording, mark: Mark) -> tuple[int, int]:
+    return recording.sample_at(mark.onset), recording.sample_at(mark.end)
+
+
+class _Timeline:
+    """The kept (start, stop) samples of a source, laid end to end."""
+
+    def __init__(self, source: Recording, kept: np.ndarray) -> None:
+        self._source = source
+        self._starts, self._stops = kept.T
+        ends = np.cumsum(self._stops - self._starts)
+        self.places = np.r_[0, ends[:-1]]
+        self.n_samples = int(ends[-1])
+
+    def read(self, start: int, stop: int) -> Samples:
+        parts = []
+        first, last = np.searchsorted(self.places, [start, stop - 1], "right") - 1
+        for piece in range(first, last + 1):
+            shift = self._starts[piece] - self.places[piece]
+            left, right = max(start + shift, self._starts[piece]), stop + shift
+            parts.append(self._source.read(left, min(right, self._stops[piece])))
+        return np.hstack(parts)
+
+    def sample(self, original: int) -> int:
+        """Return where a sample goes; for one that is cut, the place of the join."""
+        piece = max(int(np.searchsorted(self._starts, original, "right")) - 1, 0)
+        within = np.clip(original, self._starts[piece], self._stops[piece]) - self._starts[piece]
+        return int(self.places[piece] + within)
+
+    def shifted(self, mark: Mark) -> Mark | None:
+        """Return the mark on the new timeline, or None if nothing under it is left."""
+        start, stop = _samples(self._source, mark)
+        if start == stop:
+            start = min(start, self._source.n_samples - 1)
+            stop = start + 1
+        first, last = self.sample(start), self.sample(stop)
+        if first == last:
+            return None
+        # By whole samples, so that a time between two samples keeps its precision.
+        sfreq = self._source.sfreq
+        onset = max(mark.onset - (start - first) / sfreq, 0.0)
+        lost = ((stop - start) - (last - first)) / sfreq
+        return mark._replace(onset=onset, duration=max(mark.duration - lost, 0.0))
