@@ -1,0 +1,171 @@
+"""Train the default model: ``python -m model.recipes.tfcnn DATA_DIR [--out FILE]``."""
+
+import argparse
+from collections import deque
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+from model.recipes.tfcnn_corpus import SHARES, Entry, read_corpus, variants
+from rv.detect.tfcnn.detector import SHIPPED_WEIGHTS
+from rv.detect.tfcnn.features import Features
+from rv.detect.tfcnn.inputs import STEP_RATE
+from rv.detect.tfcnn.network import ARCHITECTURE, Logits, Network
+from rv.detect.weights import encode_weights
+from rv.files.atomic import write_bytes
+from rv.learn.simulation.examples import (
+    ARTIFACT,
+    CLEAN,
+    UNSURE,
+    Background,
+    Example,
+    make_example,
+)
+from rv.learn.simulation.montages import random_montage
+
+SEED = 0
+STEPS = 2_500
+BATCH = 12
+LEARNING_RATE = 3e-3
+CHECKPOINTS = 8
+VALIDATION_BATCHES = 60
+# A batch has one number of channels. These are drawn with equal chances.
+CHANNEL_COUNTS = (4, 5, 5, 6, 7, 8, 10, 14, 17, 19, 19, 19, 19, 19)
+MONTAGES_PER_COUNT = 150
+# Simulating a batch costs as much as learning from it, so each is used twice, this far apart.
+REPLAY_DELAY = 100
+
+
+class Batch(NamedTuple):
+    features: Features
+    artifact: Tensor
+    kinds: Tensor
+    channels: Tensor
+
+
+class Simulator:
+    """Draws batches from some people's recordings."""
+
+    def __init__(self, entries: list[Entry], network: Network, seed: int) -> None:
+        self._rng = rng = np.random.default_rng(seed)
+        self._front_end = network.front_end
+        self._montages = {
+            count: [random_montage(rng, count) for _ in range(MONTAGES_PER_COUNT)]
+            for count in sorted(set(CHANNEL_COUNTS))
+        }
+        self._backgrounds: list[Background] = []
+        shares: list[float] = []
+        for folder, share in SHARES.items():
+            found = [b for e in entries if e.folder == folder for b in variants(e.background, rng)]
+            # A recording that is mostly in doubt teaches little.
+            worth = np.array([np.mean(b.labels != UNSURE) ** 2 for b in found])
+            self._backgrounds += found
+            shares += list(share * worth / worth.sum())
+        self._shares = np.array(shares) / np.sum(shares)
+
+    def examples(self) -> list[Example]:
+        rng = self._rng
+        montages = self._montages[rng.choice(CHANNEL_COUNTS)]
+        return [
+            make_example(rng, self._backgrounds[index], montages[rng.integers(len(montages))])
+            for index in rng.choice(len(self._shares), BATCH, p=self._shares)
+        ]
+
+    def batch(self) -> Batch:
+        columns = zip(*self.examples(), strict=True)
+        signal, layout, *labels = (torch.from_numpy(np.stack(column)) for column in columns)
+        return Batch(self._front_end(signal, layout), *labels)
+
+
+def train(entries: list[Entry], steps: int) -> Network:
+    """Return the running average of the weights at the checkpoint with the least validation loss."""
+    torch.manual_seed(SEED)
+    network = Network()
+    averaged = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - min(20 / steps, 1)))
+    simulator = Simulator([e for e in entries if not e.held_out], network, SEED)
+    held_out = Simulator([e for e in entries if e.held_out], network, SEED + 1)
+    validation = [held_out.batch() for _ in range(VALIDATION_BATCHES)]
+    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimizer, LEARNING_RATE, total_steps=steps, pct_start=0.05, anneal_strategy="linear"
+    )
+    best, least_loss = Network(), np.inf
+    replay: deque[Batch] = deque()
+    for step in range(1, steps + 1):
+        if step % 2 == 0 and len(replay) >= REPLAY_DELAY:
+            batch = replay.popleft()
+        else:
+            replay.append(batch := simulator.batch())
+        optimizer.zero_grad()
+        loss_of(_logits(network, batch), batch).backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
+        optimizer.step()
+        schedule.step()
+        if step % 4 == 0:
+            averaged.update_parameters(network)
+        if step % max(steps // CHECKPOINTS, 1) == 0:
+            loss, sensitivity, specificity = validate(averaged.module, validation)
+            print(f"{step=} {loss=:.4f} {sensitivity=:.3f} {specificity=:.3f}", flush=True)
+            if loss < least_loss:
+                least_loss = loss
+                best.load_state_dict(averaged.module.state_dict())
+    return best
+
+
+def loss_of(logits: Logits, batch: Batch) -> Tensor:
+    return (
+        _cross_entropy(logits.artifact, batch.artifact)
+        + _cross_entropy(*_windows(logits.artifact, batch.artifact))
+        + 1.5 * _cross_entropy(logits.kinds, batch.kinds)
+        + 0.7 * _cross_entropy(logits.channels, batch.channels)
+    )
+
+
+@torch.no_grad()
+def validate(network: Network, batches: list[Batch]) -> tuple[float, float, float]:
+    """Return the loss, and the sensitivity and specificity over 1-s windows."""
+    pairs = [(_logits(network, batch), batch) for batch in batches]
+    windows = [_windows(logits.artifact, batch.artifact) for logits, batch in pairs]
+    scores, labels = (torch.cat(column) for column in zip(*windows, strict=True))
+    return (
+        float(np.mean([loss_of(*pair).item() for pair in pairs])),
+        (scores[labels == ARTIFACT] >= 0).float().mean().item(),
+        (scores[labels == CLEAN] < 0).float().mean().item(),
+    )
+
+
+def _logits(network: Network, batch: Batch) -> Logits:
+    with torch.autocast("cpu", torch.bfloat16):
+        return Logits(*(values.float() for values in network.classify(batch.features)))
+
+
+def _windows(logits: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+    """A reader loses a second to its highest probability, so that is trained as well."""
+    pooled = functional.max_pool1d(torch.stack([logits, labels], 1), STEP_RATE, STEP_RATE // 2)
+    return pooled[:, 0], pooled[:, 1].detach()
+
+
+def _cross_entropy(logits: Tensor, labels: Tensor) -> Tensor:
+    return functional.binary_cross_entropy_with_logits(logits, labels, (labels != UNSURE).float())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds recordings/")
+    parser.add_argument("--out", type=Path, default=SHIPPED_WEIGHTS)
+    parser.add_argument("--steps", type=int, default=STEPS)
+    arguments = parser.parse_args()
+    # Sums over several threads would not repeat exactly.
+    torch.set_num_threads(1)
+    network = train(read_corpus(arguments.data / "recordings"), arguments.steps)
+    halved = {name: values.half() for name, values in network.state_dict().items()}
+    write_bytes(arguments.out, encode_weights(ARCHITECTURE, halved, network.settings))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,96 @@
+"""What happens in one simulated stretch of EEG: how often each source occurs, and how large."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rv.learn.simulation import artifacts, brain
+from rv.learn.simulation.artifacts import Artifact
+from rv.learn.simulation.stage import Source, Stage
+
+
+class _Cause(NamedTuple):
+    draw: Callable[[Stage, float, float, float], Artifact]
+    share: float
+    seconds: tuple[float, float]
+    microvolts: tuple[float, float]
+
+
+# The smallest of each are too small to mark, and teach the network to leave such things alone.
+_CAUSES = (
+    _Cause(artifacts.blinks, 0.17, (0.3, 0.4), (35, 450)),
+    _Cause(artifacts.blinks, 0.11, (2, 18), (45, 400)),
+    _Cause(artifacts.saccades, 0.15, (0.6, 16), (10, 200)),
+    _Cause(artifacts.roving_eyes, 0.11, (2, 18), (15, 220)),
+    _Cause(artifacts.muscle, 0.18, (0.2, 12), (4, 120)),
+    _Cause(artifacts.movement, 0.16, (0.8, 16), (20, 700)),
+    _Cause(artifacts.pops, 0.06, (0.1, 6), (40, 900)),
+    _Cause(artifacts.loose_electrode, 0.06, (0.6, 18), (30, 900)),
+)
+_LARGE_BRAIN = (
+    *[brain.periodic_discharges] * 4,
+    *[brain.rhythm] * 3,
+    *[brain.seizure] * 2,
+    *[brain.slowing] * 2,
+    brain.spike_and_wave,
+    brain.lone_discharges,
+    brain.k_complexes,
+    brain.alpha,
+)
+
+
+def random_artifacts(stage: Stage) -> list[Artifact]:
+    found = []
+    count = stage.rng.choice(4, p=(0.2, 0.35, 0.3, 0.15))
+    for index in stage.rng.choice(len(_CAUSES), count, p=[cause.share for cause in _CAUSES]):
+        cause = _CAUSES[index]
+        seconds = stage.log_uniform(*cause.seconds)
+        onset = stage.uniform(0.5, stage.duration - seconds - 0.5)
+        span = (onset, onset + seconds)
+        found.append(cause.draw(stage, *span, stage.log_uniform(*cause.microvolts)))
+        if cause.draw is artifacts.movement:
+            # Whoever moves the head uses muscles, and moves the eyes too.
+            if stage.chance(0.5):
+                found.append(artifacts.muscle(stage, *span, stage.log_uniform(4, 30)))
+            if stage.chance(0.4):
+                found.append(artifacts.roving_eyes(stage, *span, stage.log_uniform(20, 120)))
+    return found
+
+
+def random_large_brain(stage: Stage) -> list[Source]:
+    """Return one or two patterns of sleep, epilepsy or coma, perhaps on a slowed background."""
+    size = stage.log_uniform(35, 380)
+    sources = []
+    for share in (1, 0.6)[: 1 + stage.chance(0.35)]:
+        draw = _LARGE_BRAIN[stage.rng.integers(len(_LARGE_BRAIN))]
+        sources.append(draw(stage, share * size))
+    if stage.chance(0.55):
+        high, slope = stage.log_uniform(2, 10), stage.uniform(-1, -0.2)
+        sources.append(brain.ongoing(stage, size * stage.uniform(0.06, 0.25), high, slope, 8))
+    if stage.chance(0.35):
+        # It comes and goes, as bursts do between suppressions.
+        bursts = np.clip(0.3 + 2 * stage.wander(stage.log_uniform(0.8, 5)), 0, 1)
+        sources = [Source(fields, waves * bursts) for fields, waves in sources]
+    return sources
+
+
+def random_nuisance(stage: Stage) -> list[Source]:
+    """Return what ordinary EEG holds and no reader marks: tone, heartbeat, drift and mains."""
+    sources = []
+    n = len(stage.electrodes)
+    if stage.chance(0.45):
+        fields, waves = artifacts.muscle_tone(stage, stage.log_uniform(2, 20))
+        sources.append(Source(fields, waves * np.exp(stage.uniform(0, 0.25) * stage.wander(1.5))))
+    if stage.chance(0.12):
+        sources.append(artifacts.heartbeat(stage, stage.log_uniform(4, 35)))
+    if stage.chance(0.4):
+        fields = stage.rng.standard_normal((n, 3)) * stage.log_uniform(0.7, 4)
+        sources.append(Source(fields, stage.noise(3, 0.2, 1.5, -1)))
+    if stage.chance(0.2):
+        # Sampled slowly, 60 Hz appears as 40 Hz.
+        frequency = stage.rng.choice((50, 60, 40), p=(0.7, 0.2, 0.1))
+        size = stage.log_uniform(1, 6 if frequency == 40 else 40)
+        wave = size * np.sin(2 * np.pi * frequency * stage.times)
+        sources.append(Source(stage.rng.lognormal(0, 0.7, (n, 1)), wave[None]))
+    return sources
