@@ -1,56 +1,198 @@
 """From a file, or a script's Raw, to a lazy recording with its marks."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mne
 
 from rv.annotations.mark import Mark
 from rv.errors import RVError, describe_failure
-from rv.recording.recording import Recording
+from rv.files.atomic import finish_interrupted
+from rv.files.boundaries import as_point, find_boundaries, is_boundary
+from rv.files.discovery import find_recordings, recording_files
+from rv.files.formats import RECORDING_SUFFIXES, UPLOAD_SUFFIXES, header_of, read_source
+from rv.files.inspection import MISSING, scan_missing, suspect_scale, trigger_marks
+from rv.files.readers.edf import AnnotationsOnly
+from rv.files.readers.mne_raw import read_raw_object
+from rv.files.readers.source import Source
+from rv.files.side_files import with_side_files
+from rv.files.table_rows import UNLABELLED
+from rv.progress import Progress, ignore_progress
+from rv.recording.recording import Recording, Samples
 
-RECORDING_SUFFIXES = (".edf", ".bdf", ".fif", ".fif.gz", ".set", ".vhdr")
+__all__ = [
+    "RECORDING_SUFFIXES",
+    "UPLOAD_SUFFIXES",
+    "AnnotationsOnly",
+    "OpenedRecording",
+    "find_recordings",
+    "from_raw",
+    "open_recording",
+    "recording_files",
+    "scan_missing",
+]
+
+# Reading this many values takes about a tenth of a second.
+_VALUES_SCANNED_AT_ONCE = 12_000_000
 
 
 @dataclass(frozen=True)
 class OpenedRecording:
+    """A recording with what its file says about it.
+
+    Attributes
+    ----------
+    warnings : list of str
+        What the user should know, as sentences.
+    path : Path | None
+        None for a script's Raw.
+    suspect_scale : float | None
+        The factor that would make implausible EEG amplitudes plausible.
+    needs_scan : bool
+        The recording is too long to have been searched for NaN and trigger events yet.
+    """
+
     recording: Recording
     marks: list[Mark]
     warnings: list[str]
     path: Path | None
     suspect_scale: float | None = None
+    needs_scan: bool = False
+
+    def scanned(self, progress: Progress = ignore_progress) -> "OpenedRecording":
+        """Return it with the marks that only reading the whole recording can find."""
+        if not self.needs_scan:
+            return self
+        found = scan_missing(self.recording, progress, self.marks)
+        warnings = list(self.warnings)
+        if n_spans := sum(mark.description == MISSING for mark in found):
+            warnings.append(
+                f"{self.recording.name} lacks samples (NaN) in {n_spans} span(s), marked {MISSING}."
+            )
+        return replace(
+            self, marks=_in_order(self.marks + found), warnings=warnings, needs_scan=False
+        )
 
 
 def open_recording(path: Path) -> OpenedRecording:
+    """Open a recording by its file or by any of its companions. Samples are read when asked for."""
     path = Path(path)
+    finish_interrupted(path.parent)
     try:
-        raw = mne.io.read_raw(path, verbose="error")
-    except Exception as error:
+        if not path.exists():
+            cause = (
+                "is a link to a file that is not there" if path.is_symlink() else "does not exist"
+            )
+            raise RVError(f"{path} {cause}.")
+        path = header_of(path) or path
+        source = with_side_files(read_source(path.absolute()), path)
+        reader = _GuardedReader(path.name, source.files, source.recording.reader)
+        source = replace(source, recording=replace(source.recording, reader=reader))
+        opened = _checked(source, path)
+        # Better to hear of a truncated file now than on its last page.
+        opened.recording.read(opened.recording.n_samples - 1)
+        return opened
+    except (RVError, MemoryError):
+        raise
+    except OSError as error:
         raise RVError(f"{path.name} cannot be read: {describe_failure(error)}") from error
-    opened = from_raw(raw, path.name)
-    return OpenedRecording(opened.recording, opened.marks, [], path)
+    except Exception as error:
+        # MNE's message names the package that a format needs.
+        is_clear = isinstance(error, ImportError) or "pip install" in str(error)
+        cause = "" if is_clear else "It may be truncated, damaged or in another format. "
+        raise RVError(f"{path.name} cannot be read. {cause}({describe_failure(error)})") from error
 
 
 def from_raw(raw: mne.io.BaseRaw, name: str = "recording") -> OpenedRecording:
-    found = raw.annotations
-    marks = [
-        Mark(float(onset - raw.first_time), float(duration), str(label), tuple(channels))
-        for onset, duration, label, channels in zip(
-            found.onset, found.duration, found.description, found.ch_names, strict=True
+    """Wrap a Raw, which is neither changed nor copied. Its channel types are kept."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise RVError(f"RV needs a continuous MNE Raw, not {type(raw).__name__}.")
+    return _checked(read_raw_object(raw, name), None)
+
+
+class _GuardedReader:
+    """Fails rather than return samples of a file that has changed since it was opened."""
+
+    def __init__(
+        self, name: str, files: Sequence[Path], read: Callable[[int, int], Samples]
+    ) -> None:
+        self._name, self._files, self._read = name, files, read
+        self._state = self._current_state()
+
+    def __call__(self, start: int, stop: int) -> Samples:
+        self._check()
+        try:
+            data = self._read(start, stop)
+        except MemoryError:
+            raise
+        except Exception as error:
+            self._check()
+            raise RVError(
+                f"{self._name} is truncated or damaged: samples {start} to {stop} cannot be read. "
+                f"({describe_failure(error)})"
+            ) from error
+        self._check()
+        return data
+
+    def _current_state(self) -> list[tuple[int, int, int]] | None:
+        try:
+            return [(s.st_ino, s.st_size, s.st_mtime_ns) for s in map(Path.stat, self._files)]
+        except OSError:
+            return None
+
+    def _check(self) -> None:
+        if self._current_state() != self._state:
+            raise RVError(
+                f"{self._name} was changed, replaced or removed on disk after it was opened. "
+                "Open it again."
+            )
+
+
+def _checked(source: Source, path: Path | None) -> OpenedRecording:
+    recording, warnings = source.recording, list(source.warnings)
+    if recording.n_samples < 1:
+        raise RVError(f"{recording.name} is empty or truncated: it has no samples.")
+    marks = _within(source.marks, recording)
+    if n_outside := len(source.marks) - len(marks):
+        warnings.append(
+            f"{n_outside} annotation(s) of {recording.name} lie outside the recording and are "
+            "left out."
         )
-    ]
-    rate = raw.info["sfreq"]
-    edges = {round(m.onset * rate) for m in marks if m.description in ("EDGE boundary", "boundary")}
-    recording = Recording(
-        name,
-        raw.info.copy(),
-        int(raw.n_times),
-        lambda start, stop: raw.get_data(start=start, stop=stop),
-        tuple(sorted(edge for edge in edges if 0 < edge < raw.n_times)),
-        int(raw.first_samp),
-    )
-    return OpenedRecording(recording, marks, [], None)
+    recording = replace(recording, boundaries=find_boundaries(marks, recording))
+    if source.triggers is not None and not source.can_hold_nan:
+        marks += trigger_marks(source.triggers, recording.chunks(), marks)
+    if unapplied := [p["desc"] for p in recording.info["projs"] if not p["active"]]:
+        warnings.append(
+            f"{recording.name} has projectors that are not applied ({', '.join(unapplied)}). RV "
+            "shows and saves the samples without them; MNE applies them when it plots or epochs."
+        )
+    scale, warning = suspect_scale(recording) or (None, "")
+    warnings += filter(None, [warning])
+
+    unread_triggers = source.triggers is None and bool(recording.rows_of_type("stim"))
+    needs_scan = source.can_hold_nan or unread_triggers
+    opened = OpenedRecording(recording, _in_order(marks), warnings, path, scale, needs_scan)
+    is_short = recording.n_samples * len(recording.ch_types) <= _VALUES_SCANNED_AT_ONCE
+    return opened.scanned() if is_short else opened
 
 
-def find_recordings(folder: Path) -> list[Path]:
-    return sorted(p for p in Path(folder).rglob("*") if p.name.lower().endswith(RECORDING_SUFFIXES))
+def _within(marks: list[Mark], recording: Recording) -> list[Mark]:
+    """Return the marks that touch the recording, cut to it."""
+    end, slack = recording.duration, 0.5 / recording.sfreq
+    kept = []
+    for mark in marks:
+        if is_boundary(mark.description) and math.isfinite(mark.onset):
+            mark = as_point(mark, recording.sfreq)
+        if not (mark.end >= -slack and mark.onset <= end + slack):
+            continue
+        if mark.onset < 0 or mark.end > end + 1e-9:
+            onset = min(max(mark.onset, 0.0), end)
+            mark = mark._replace(onset=onset, duration=max(min(mark.end, end) - onset, 0.0))
+        kept.append(mark if mark.description.strip() else mark._replace(description=UNLABELLED))
+    return kept
+
+
+def _in_order(marks: list[Mark]) -> list[Mark]:
+    return sorted(marks, key=lambda mark: (mark.onset, mark.duration))

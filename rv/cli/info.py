@@ -1,0 +1,78 @@
+"""`rv info`: what a recording holds."""
+
+import json
+import sys
+from collections import Counter
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rv.files.opening import OpenedRecording
+
+
+def info(
+    file: Annotated[Path, typer.Argument(help="A recording.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every mark.")] = False,
+) -> None:
+    """Describe a recording: channels, rate, length, annotations and warnings."""
+    from rv.files.opening import open_recording
+
+    # Some libraries print while they read.
+    with redirect_stdout(sys.stderr):
+        opened = open_recording(file).scanned()
+    print(json.dumps(_facts(opened), indent=2) if as_json else _summary(opened))
+
+
+def _facts(opened: "OpenedRecording") -> dict[str, object]:
+    from rv.files.table_times import start_of
+
+    recording = opened.recording
+    start = start_of(recording)
+    return {
+        "channels": recording.ch_names,
+        "channel_types": recording.ch_types,
+        "sfreq": recording.sfreq,
+        "n_samples": recording.n_samples,
+        "start": start and start.isoformat(),
+        "high_pass": float(recording.info["highpass"]),
+        "low_pass": float(recording.info["lowpass"]),
+        "bads": recording.bads,
+        "annotations": [mark._asdict() for mark in opened.marks],
+        "warnings": opened.warnings,
+    }
+
+
+def _summary(opened: "OpenedRecording") -> str:
+    from rv.files.table_times import start_of
+    from rv.recording.history import applied_steps
+
+    recording, header = opened.recording, opened.recording.info
+    start = start_of(recording)
+    band = f"{header['highpass']:.4g} to {header['lowpass']:.4g} Hz"
+    lines = [
+        ("File", recording.name),
+        ("Start", f"{start:%Y-%m-%d %H:%M:%S}" if start else "not given"),
+        ("Length", f"{recording.duration:g} s, {recording.n_samples} samples"),
+        ("Rate", f"{recording.sfreq:g} Hz"),
+        ("Filters", "; ".join([band, *applied_steps(header)])),
+        ("Channels", _counted(recording.ch_types)),
+        ("Names", ", ".join(recording.ch_names)),
+        ("Bad channels", ", ".join(recording.bads) or "none"),
+        ("Annotations", _counted([mark.description for mark in opened.marks]) or "none"),
+        *(("Warning", warning) for warning in opened.warnings),
+    ]
+    text = "\n".join(f"{name:14}{_printable(value)}" for name, value in lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _counted(items: list[str]) -> str:
+    return ", ".join(f"{item} ({count})" for item, count in Counter(items).most_common())
+
+
+def _printable(text: str) -> str:
+    """A label must not reach the terminal as an escape sequence."""
+    return "".join(character if character.isprintable() else " " for character in text)

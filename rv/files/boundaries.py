@@ -1,0 +1,60 @@
+"""Discontinuities, which files hold as marks with certain labels."""
+
+import math
+from collections.abc import Iterable
+
+from rv.annotations.mark import Mark
+from rv.recording.recording import Recording
+
+#: MNE's filters stop at this label.
+MNE_BOUNDARY = "EDGE boundary"
+EEGLAB_BOUNDARY = "boundary"
+
+_BRAINVISION_BOUNDARY = "New Segment/"
+_SKIPPED = "bad_acq_skip"
+
+
+def is_boundary(label: str) -> bool:
+    """Tell whether a program put this label on a discontinuity. "edge artifact" is not one."""
+    return label in (MNE_BOUNDARY, EEGLAB_BOUNDARY) or label.startswith(_BRAINVISION_BOUNDARY)
+
+
+def boundary_mark(onset: float, note: str = "") -> Mark:
+    return Mark(onset, 0.0, MNE_BOUNDARY, note=note)
+
+
+def epoch_boundaries(name: str, count: int, length: int, sfreq: float) -> tuple[list[Mark], str]:
+    """Return the marks between `count` epochs of `length` samples, and a warning about them."""
+    marks = [boundary_mark(index * length / sfreq) for index in range(1, count)]
+    return marks, f"{name} holds {count} epochs. They are joined, with a boundary between them."
+
+
+def as_point(mark: Mark, sfreq: float) -> Mark:
+    """Put a boundary's mark on the first sample after it.
+
+    EEGLAB puts it half a sample earlier, and gives it the length of what was cut out.
+    """
+    was_cut = mark.description == EEGLAB_BOUNDARY and mark.duration * sfreq > 1.5
+    note = f"{mark.duration:g} s cut out" if was_cut and not mark.note else mark.note
+    return mark._replace(onset=_sample_after(mark.onset, sfreq) / sfreq, duration=0.0, note=note)
+
+
+def find_boundaries(marks: Iterable[Mark], recording: Recording) -> tuple[int, ...]:
+    """Return the first sample after each discontinuity that the marks name."""
+    samples = set()
+    for mark in marks:
+        if is_boundary(mark.description):
+            samples.add(_sample_after(mark.onset, recording.sfreq))
+        elif mark.description.lower() == _SKIPPED:
+            samples |= {recording.sample_at(mark.onset), recording.sample_at(mark.end)}
+    return tuple(sorted(sample for sample in samples if 0 < sample < recording.n_samples))
+
+
+def with_boundary_marks(marks: list[Mark], recording: Recording) -> list[Mark]:
+    """Add a mark for each boundary that has none: deleting the mark does not mend the signal."""
+    unmarked = set(recording.boundaries).difference(find_boundaries(marks, recording))
+    return marks + [boundary_mark(sample / recording.sfreq) for sample in sorted(unmarked)]
+
+
+def _sample_after(onset: float, sfreq: float) -> int:
+    return max(math.ceil(onset * sfreq - 0.4), 0)

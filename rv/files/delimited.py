@@ -1,0 +1,116 @@
+"""Rows, cells and numbers of CSV and its relatives."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from rv.errors import RVError
+
+#: Stands for any run of spaces.
+SPACES = " "
+
+# A spreadsheet would compute a cell that starts so. A leading apostrophe makes it text.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_THOUSAND_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def format_rows(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
+    """Return CSV in which no text is a spreadsheet formula. Numbers keep their full precision."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(
+        [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def unguarded(cell: str) -> str:
+    """Undo what `format_rows` does to text that looks like a formula."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def split_rows(
+    name: str, text: str, delimiter: str, first_line: int = 1, quoting: bool = True
+) -> Iterator[Row]:
+    """Yield the rows that hold anything, with trimmed cells. A quoted cell may span lines."""
+    separator = r"[^\S\n]+" if delimiter == SPACES else re.escape(delimiter)
+    padding = "" if delimiter == SPACES else rf"[^\S\n{separator}]*"
+    bare = r"\S*" if delimiter == SPACES else rf"[^\n{separator}]*"
+    cell = re.compile(rf'(?:{padding}"((?:[^"]|"")*+)"{padding}|({bare}))({separator}|\n|\Z)')
+    position, line = 0, first_line
+    while position < len(text):
+        start, end = position, text.find("\n", position)
+        end = len(text) if end < 0 else end
+        content = text[start:end]
+        if not quoting or '"' not in content:
+            cells = content.split(None if delimiter == SPACES else delimiter)
+            position = end + 1
+        else:
+            cells = []
+            position += len(content) - len(content.lstrip()) if delimiter == SPACES else 0
+            while found := cell.match(text, position):
+                quoted, plain, ending = found.groups()
+                if quoted is None and plain.count('"') % 2 and plain.lstrip().startswith('"'):
+                    raise RVError(f"{name}, line {line}: a quotation mark is not closed.")
+                cells.append(plain if quoted is None else quoted.replace('""', '"'))
+                position = found.end()
+                if ending in ("\n", ""):
+                    break
+        cells = [content.strip() for content in cells]
+        if any(cells):
+            yield Row(line, cells)
+        line += text.count("\n", start, position)
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+class NumberReader:
+    """Reads the numbers of one file, whose other cells tell what ``1,250`` means."""
+
+    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
+        self._cells = cells
+        self._delimiter = delimiter
+
+    def __call__(self, cell: str) -> float:
+        """Raises ValueError with the end of a sentence that starts with the cell."""
+        cell = cell.replace("−", "-")
+        if _THOUSAND_OR_DECIMAL.fullmatch(cell):
+            if self._decimal_marks != {cell[-4]}:
+                raise ValueError(
+                    f"could mean {cell[:-4]}{cell[-3:]} or {cell[:-4]}.{cell[-3:]}. Save the "
+                    "table without thousands separators, and with one kind of decimal mark"
+                )
+        elif grouped := _GROUPED.fullmatch(cell):
+            cell = cell.replace(grouped[1], "")
+        if not is_number(cell) or not math.isfinite(number := float(cell.replace(",", "."))):
+            raise ValueError("is not a number")
+        return number
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        marks = set()
+        for cell in self._cells:
+            if is_number(cell) and not _THOUSAND_OR_DECIMAL.fullmatch(cell):
+                marks |= {".", ","}.intersection(cell)
+            elif (grouped := _GROUPED.fullmatch(cell)) and grouped[3]:
+                marks.add(grouped[3][0])
+        # Spreadsheets use semicolons where the comma is the decimal mark.
+        return marks or {"," if self._delimiter == ";" else "."}
+
+
+def _as_text(cell: str) -> str:
+    # The csv module quotes a cell for a carriage return only if that ends its lines.
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{cell}" if _FORMULA.match(cell) else cell

@@ -1,0 +1,129 @@
+"""Which reader a file needs, told from its name and its first bytes."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from rv.errors import RVError
+from rv.files.readers.brainvision import read_brainvision
+from rv.files.readers.edf import read_edf
+from rv.files.readers.eeglab import read_eeglab
+from rv.files.readers.gdf import read_gdf
+from rv.files.readers.mne_raw import read_fif, read_with_mne
+from rv.files.readers.source import Source, find_companion
+
+#: Recordings that are folders.
+FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
+#: What a folder is searched for.
+RECORDING_SUFFIXES = (
+    *(".edf", ".bdf", ".rec", ".gdf", ".fif", ".fif.gz", ".set", ".vhdr", ".ahdr", ".cnt"),
+    *(".raw", ".data", ".eeg", ".lay", ".cdt", ".nedf", ".nxe", ".sqd", ".con", ".ns3", ".snirf"),
+    *FOLDER_SUFFIXES,
+)
+#: Parts of a recording that share its stem.
+NAMESAKE_SUFFIXES = {
+    ".data": (".head",),
+    ".eeg": (".21e", ".pnt", ".log"),
+    ".lay": (".dat",),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
+}
+# The file to open in place of a part.
+_HEADERS = {
+    **dict.fromkeys((".eeg", ".vmrk", ".amrk", ".seg"), (".vhdr", ".ahdr")),
+    **{".dat": (".vhdr", ".lay"), ".fdt": (".set",), ".head": (".data",)},
+}
+#: Every file that may be a recording or a part of one.
+UPLOAD_SUFFIXES = tuple(
+    sorted({*RECORDING_SUFFIXES, *_HEADERS}.union(*NAMESAKE_SUFFIXES.values()) - {*FOLDER_SUFFIXES})
+)
+# MNE reads some files with these too, but most are something else.
+_AMBIGUOUS_SUFFIXES = (".dat", ".bin", ".mat", ".dap", ".rs3", ".cef", ".hdr", ".asc")
+
+_FIF_START = b"\0\0\0\x64\0\0\0\x1f"
+_SIGNATURES = {
+    ".edf": (b"0       ", b"0\0\0\0\0\0\0\0"),
+    ".bdf": (b"\xffBIOSEMI", b"\xff24BIT"),
+    ".gdf": (b"GDF 1", b"GDF 2"),
+    ".fif": (_FIF_START,),
+    ".fif.gz": (b"\x1f\x8b",),
+    ".set": (b"MATLAB", b"\x89HDF"),
+    ".vhdr": (b"Brain Vision", b"BrainVision"),
+}
+_NOT_RECORDINGS = {
+    b"PK\x03\x04": "a zip archive; unpack it first",
+    b"\x1f\x8b": "a gzip archive; unpack it first",
+    b"version https://git-lfs": "a Git LFS pointer; fetch it with `git lfs pull`",
+    b"/annex/objects": "a git-annex pointer; fetch it with `datalad get`",
+    b"<!doctype html": "a web page; download the recording again",
+    b"<html": "a web page; download the recording again",
+}
+_RECORD_FORMATS = (".edf", ".bdf", ".gdf")
+
+
+def suffix_of(path: Path) -> str:
+    """Return the extension in lower case; ``.fif.gz`` is one."""
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def header_of(path: Path) -> Path | None:
+    """Return the file that names the recording of which `path` holds the samples or markers."""
+    names = (path.stem + suffix for suffix in _HEADERS.get(suffix_of(path), ()))
+    return find_companion(path, *names)
+
+
+def read_source(path: Path) -> Source:
+    suffix = suffix_of(path)
+    if path.is_dir():
+        if suffix not in FOLDER_SUFFIXES:
+            raise RVError(f"{path} is a folder, not a recording. Choose a file in it.")
+        return read_with_mne(path)
+    content = _format_by_content(path)
+    suffix = {".rec": ".edf", ".ahdr": ".vhdr"}.get(suffix, suffix)
+    if content in _RECORD_FORMATS and (content != ".gdf" or suffix == ".gdf"):
+        source = _read_records(path, content)
+        if content == suffix:
+            return source
+        warning = f"{path.name} is mislabelled: it is {content[1:].upper()}, and is read as that."
+        return replace(source, warnings=[warning, *source.warnings])
+    if content and content != suffix and not (content == ".set" and suffix in (".mat", ".snirf")):
+        raise RVError(f"{path.name} is mislabelled: it is a {content} file. Rename it to match.")
+    if suffix == ".vhdr":
+        return read_brainvision(path)
+    if suffix in _SIGNATURES and not content:
+        raise RVError(f"{path.name} is not a {suffix} file, or its start is damaged.")
+    if suffix in (".fif", ".fif.gz"):
+        return read_fif(path)
+    if suffix == ".set":
+        return read_eeglab(path)
+    if suffix in RECORDING_SUFFIXES + _AMBIGUOUS_SUFFIXES:
+        return read_with_mne(path)
+    if suffix in _HEADERS:
+        header = path.stem + _HEADERS[suffix][0]
+        raise RVError(f"{path.name} is only a part of a recording, and {header} is not beside it.")
+    raise RVError(
+        f"{path.name} is not a recording that RV can open. It opens "
+        f"{', '.join(RECORDING_SUFFIXES)}. An annotation table is printed by `rv annotations`."
+    )
+
+
+def _read_records(path: Path, content: str) -> Source:
+    if content != ".gdf":
+        return read_edf(path)
+    with path.open("rb") as file:
+        is_old = file.read(5) == b"GDF 1"
+    return read_with_mne(path) if is_old else read_gdf(path)
+
+
+def _format_by_content(path: Path) -> str | None:
+    with path.open("rb") as file:
+        start = file.read(64)
+    if not start:
+        raise RVError(f"{path.name} is empty (0 bytes).")
+    if suffix_of(path) != ".fif.gz":
+        for signature, what in _NOT_RECORDINGS.items():
+            if start.lstrip().lower().startswith(signature.lower()):
+                raise RVError(f"{path.name} is not a recording but {what}.")
+    if b"Marker File" in start:
+        return None
+    return next(
+        (suffix for suffix, starts in _SIGNATURES.items() if start.startswith(starts)), None
+    )

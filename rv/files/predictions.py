@@ -1,0 +1,193 @@
+"""Files of predictions: one probability a sample, or one a sample and class."""
+
+import io
+import math
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rv.detect.protocol import Detection
+from rv.errors import RVError
+from rv.files.delimited import SPACES, is_number, split_rows
+from rv.files.limits import MAX_PREDICTION_TEXT_BYTES, MAX_PREDICTION_VALUES
+from rv.files.text import check_size, read_text
+from rv.recording.recording import Recording
+
+_NPY_START = b"\x93NUMPY"
+_MOST_CLASSES = 64
+# Arithmetic in single precision overshoots by this much.
+_ROUNDING = 1e-6
+_VALUE_LINE = re.compile(
+    r"^(?=.*(\d|nan|inf))([-+\d.,;\"\t \xa0]|(?<=[\d.])e|nan|inf)+$", re.MULTILINE | re.IGNORECASE
+)
+_DECIMAL_COMMA_LINE = re.compile(r"\s*[01](,\d+(e[-+]?\d+)?)?\s*", re.IGNORECASE)
+_NOT_A_CLASS = re.compile(r"|index|samples?|epochs?|(time|onset|t)(\W*s(ec)?\W*)?", re.IGNORECASE)
+
+
+class LengthMismatch(RVError):
+    """The predictions do not cover the recording at the rate assumed; the user may know better.
+
+    `fitting_sfreq` is the rate, in Hz, at which they would.
+    """
+
+    def __init__(self, message: str, fitting_sfreq: float = math.nan) -> None:
+        super().__init__(message)
+        self.fitting_sfreq = fitting_sfreq
+
+
+def read_predictions(path: Path, recording: Recording, sfreq: float | None = None) -> Detection:
+    """Read ``.npy`` or text. Without `sfreq` (Hz), there must be one row for each sample."""
+    path = Path(path)
+    if sfreq is not None and not 0 < sfreq < math.inf:
+        raise RVError(f"The rate of {path.name} must be above 0 Hz, not {sfreq:g}.")
+    check_size(path, 8 * MAX_PREDICTION_VALUES)
+    with path.open("rb") as file:
+        is_npy = file.read(len(_NPY_START)) == _NPY_START
+    if is_npy:
+        values, classes = _read_npy(path), list[str]()
+    elif path.suffix.lower() == ".npy" and path.stat().st_size:
+        raise RVError(f"{path.name} is not a NumPy array file. Write it with numpy.save.")
+    else:
+        values, classes = _read_text(path)
+    if not values.size:
+        raise RVError(f"{path.name} is empty: it holds no predictions.")
+
+    values = np.atleast_1d(values if classes else values.squeeze())
+    if values.ndim == 2 and len(values) < values.shape[1] and values.shape[1] > _MOST_CLASSES:
+        values = values.T
+    if values.ndim > 2 or (values.ndim == 2 and values.shape[1] > _MOST_CLASSES):
+        raise RVError(
+            f"{path.name} has the shape {values.shape}. Give one value a sample, or samples x "
+            f"classes with at most {_MOST_CLASSES} classes."
+        )
+    _check_range(path, values)
+    _check_length(path, len(values), recording, sfreq)
+    probabilities = np.array(values, np.float32, order="C")
+    probabilities.clip(0, 1, out=probabilities)
+    if probabilities.ndim == 1 or probabilities.shape[1] == 1:
+        return Detection(probabilities.reshape(-1), sfreq or recording.sfreq)
+    names = classes or [f"class {column}" for column in range(probabilities.shape[1])]
+    return Detection(probabilities, sfreq or recording.sfreq, classes=tuple(names))
+
+
+def _read_npy(path: Path) -> NDArray[Any]:
+    try:
+        values = np.load(path, mmap_mode="r", allow_pickle=False)
+    except Exception as error:
+        cause = (
+            "holds Python objects, which RV never loads" if "object" in str(error).lower() else ""
+        )
+        raise RVError(
+            f"{path.name} {cause or 'is truncated or damaged'}. Save a plain array of numbers."
+        ) from error
+    if values.dtype.kind not in "biuf":
+        raise RVError(f"{path.name} holds {values.dtype} values, not real numbers.")
+    if values.size > MAX_PREDICTION_VALUES:
+        raise RVError(f"{path.name} has more than {MAX_PREDICTION_VALUES:,} values, the limit.")
+    return values
+
+
+def _read_text(path: Path) -> tuple[NDArray[Any], list[str]]:
+    text = read_text(path, MAX_PREDICTION_TEXT_BYTES)
+    if not text.strip():
+        return np.empty(0), []
+    if (first := _VALUE_LINE.search(text, 0, text.find("\n", 100_000) % (len(text) + 1))) is None:
+        raise RVError(f"{path.name} holds no line of numbers.")
+    above, body = text[: first.start()], text[first.start() :]
+    delimiter = _delimiter(path, above, body)
+    first_line = above.count("\n") + 1
+    values = _numbers(path, body, delimiter, first_line)
+
+    names: list[str] = []
+    heading = [line for line in above.split("\n") if line.strip(",;\t ")][-1:]
+    with suppress(RVError, StopIteration):
+        cells = next(split_rows(path.name, "".join(heading).lstrip("# "), delimiter)).cells
+        cells = cells[: values.shape[1]] if not any(cells[values.shape[1] :]) else cells
+        names = cells if len(cells) == values.shape[1] else []
+    # Pandas writes a row's number first, and people its time.
+    counts_up = len(values) > 2 and np.all(np.diff(values[:, 0]) > 0) and values[-1, 0] > 1
+    if values.shape[1] > 1 and (counts_up or (names and _NOT_A_CLASS.fullmatch(names[0]))):
+        return values[:, 1:], names[1:]
+    return values, names
+
+
+def _delimiter(path: Path, above: str, body: str) -> str:
+    lines = [line for line in body[:100_000].split("\n") if line.strip() and line[0] != "#"]
+    sample = re.sub(r'"[^"]*"', "0", "\n".join(lines))
+    for delimiter in (";", "\t"):
+        if delimiter in sample:
+            return delimiter
+    if "," not in sample or re.search(r"\d,\d+ +\d", sample):
+        return SPACES
+    if "." in sample or not all(map(_DECIMAL_COMMA_LINE.fullmatch, lines[: len(lines) - 1 or 1])):
+        return ","
+    if not all(line.strip() in ("0,0", "0,1", "1,0", "1,1") for line in lines):
+        return ";"
+    if "," in above.strip().rpartition("\n")[2]:
+        return ","
+    raise RVError(
+        f"{path.name}, line {above.count(chr(10)) + 1}: {lines[0].strip()!r} could be one value "
+        "with a decimal comma, or two classes. Use decimal points, or name the columns."
+    )
+
+
+def _numbers(path: Path, body: str, delimiter: str, first_line: int) -> NDArray[np.float64]:
+    plain = body if delimiter == "," else body.replace(",", ".")
+    with suppress(ValueError):
+        separator = None if delimiter == SPACES else delimiter
+        values = np.loadtxt(io.BytesIO(plain.encode()), delimiter=separator, ndmin=2)
+        if np.isfinite(values).all():
+            return values
+    # The slow way copes with quotes and empty cells, and can name the line of a fault.
+    numbers, width = [], 0
+    for line, cells in split_rows(path.name, body, delimiter, first_line):
+        if cells[0].startswith("#") and not cells[0][1:2].isupper():
+            continue
+        while not cells[-1]:
+            cells.pop()
+        width = width or len(cells)
+        if len(cells) != width:
+            raise RVError(f"{path.name}, line {line}: it has {len(cells)} value(s), not {width}.")
+        for cell in cells:
+            if not is_number(cell):
+                raise RVError(f"{path.name}, line {line}: {cell[:40]!r} is not a probability.")
+            numbers.append(float(cell.replace(",", ".")))
+    return np.reshape(numbers, (-1, width))
+
+
+def _check_range(path: Path, values: NDArray[Any]) -> None:
+    low, high = float(values.min()), float(values.max())
+    if math.isnan(low):
+        row = np.argwhere(np.isnan(values))[0, 0]
+        raise RVError(
+            f"{path.name} holds NaN, first in row {row + 1}. Predictions must be from 0 to 1."
+        )
+    if low < -_ROUNDING or high > 1 + _ROUNDING:
+        row = np.argwhere((values < -_ROUNDING) | (values > 1 + _ROUNDING))[0, 0]
+        raise RVError(
+            f"{path.name} has values from {low:g} to {high:g}, first out of range in row "
+            f"{row + 1}. Predictions must be from 0 to 1; load a list of sleep stages as an "
+            "annotation table."
+        )
+
+
+def _check_length(path: Path, length: int, recording: Recording, sfreq: float | None) -> None:
+    fitting = length / recording.duration
+    if sfreq is None and length != recording.n_samples:
+        raise LengthMismatch(
+            f"{path.name} has {length} values, but {recording.name} has {recording.n_samples} "
+            f"samples. If they are at another rate, give it: {fitting:.4g} Hz would fit.",
+            fitting,
+        )
+    # A model that scores windows leaves out an incomplete last one.
+    if sfreq is not None and abs(length / sfreq - recording.duration) > max(1.0, 1 / sfreq) + 1e-6:
+        raise LengthMismatch(
+            f"At {sfreq:g} Hz the {length} values of {path.name} last {length / sfreq:g} s, but "
+            f"the {recording.n_samples} samples of {recording.name} last {recording.duration:g} s. "
+            f"A rate of {fitting:.4g} Hz would fit.",
+            fitting,
+        )

@@ -1,0 +1,1 @@
+"""A module a recording format. Each gives a `Source`."""

@@ -1,0 +1,168 @@
+"""Saving a piece of work: the recording, its annotation table and its bad channels."""
+
+import re
+from collections.abc import Collection, Iterable
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from rv.annotations.mark import Mark
+from rv.errors import RVError
+from rv.files.atomic import NameTaken, finish_interrupted, publish, remove_abandoned, staging
+from rv.files.bad_channel_lists import format_bad_channels
+from rv.files.formats import suffix_of
+from rv.files.side_files import annotations_beside, bad_channels_beside
+from rv.files.tables import format_annotation_table
+from rv.files.writing import (
+    as_exported,
+    check_writable_format,
+    existing_files,
+    remove_stale_parts,
+    write_staged,
+)
+from rv.progress import Progress, ignore_progress
+from rv.recording.recording import Recording
+
+SAVE_SUFFIXES = (".fif", ".edf", ".bdf", ".set", ".vhdr", ".tsv")
+
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]')
+_WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[\d¹²³]) *(\..*)?", re.I)
+# File names end at 255 bytes, and the side files add to the name.
+_LONGEST_NAME = 200
+
+
+class SavedFiles(NamedTuple):
+    """The files written, the main one first, and what its format changed or dropped."""
+
+    paths: list[Path]
+    notes: list[str]
+
+
+def save_work(
+    recording: Recording,
+    marks: Iterable[Mark],
+    folder: Path,
+    name: str,
+    suffix: str = ".fif",
+    overwrite: bool = False,
+    progress: Progress = ignore_progress,
+) -> SavedFiles:
+    """Write NAME with `suffix`, NAME_annotations.csv and NAME_bad_channels.txt: all or none.
+
+    A name in use becomes NAME_2, NAME_3 and so on, unless `overwrite` is set.
+    """
+    folder, name, marks = Path(folder), _checked_name(name, suffix), list(marks)
+    finish_interrupted(folder)
+    remove_abandoned(folder)
+    for number in count(1):
+        path = _main_path(folder, name if number == 1 else f"{name}_{number}", suffix)
+        in_the_way = _in_the_way(path)
+        if in_the_way and not overwrite:
+            continue
+        try:
+            return _save(recording, marks, path, in_the_way, progress)
+        except NameTaken:
+            # Another process took the name meanwhile. Headers name their parts, so write anew.
+            if overwrite and _in_the_way(path) == in_the_way:
+                raise
+            if overwrite:
+                return _save(recording, marks, path, _in_the_way(path), progress)
+    raise AssertionError("counting never ends")
+
+
+def files_in_the_way(folder: Path, name: str, suffix: str = ".fif") -> list[Path]:
+    """Return the files that `save_work` would replace with `overwrite`."""
+    return _in_the_way(_main_path(Path(folder), _checked_name(name, suffix), suffix))
+
+
+def export(
+    recording: Recording,
+    marks: Iterable[Mark],
+    path: Path,
+    overwrite: bool = False,
+    progress: Progress = ignore_progress,
+) -> SavedFiles:
+    """Write exactly `path`, with a side file for whatever its format cannot hold."""
+    marks = list(marks)
+    check_export_path(path, overwrite)
+    earlier = existing_files(path) if overwrite else []
+    with staging(path) as stage:
+        notes = write_staged(recording, marks, stage / path.name, progress)
+        for side, content in _needed_side_files(recording, marks, path).items():
+            if overwrite or not side.exists():
+                (stage / side.name).write_bytes(content)
+                earlier.append(side)
+            elif side.read_bytes() != content:
+                notes.append(f"{side.name} exists with other content, and is left as it is.")
+        paths = publish(stage, path, earlier if overwrite else ())
+    remove_stale_parts(earlier, paths)
+    return SavedFiles(paths, notes)
+
+
+def check_export_path(path: Path, overwrite: bool) -> None:
+    """Refuse what `export` would, before the work."""
+    check_writable_format(path)
+    if not overwrite and (existing := existing_files(path)):
+        raise RVError(f"{existing[0]} exists already. Choose another name, or give --overwrite.")
+
+
+def _save(
+    recording: Recording,
+    marks: list[Mark],
+    path: Path,
+    replaceable: Collection[Path],
+    progress: Progress,
+) -> SavedFiles:
+    with staging(path) as stage:
+        notes = write_staged(recording, marks, stage / path.name, progress)
+        for side, content in _side_files(recording, marks, path).items():
+            (stage / side.name).write_bytes(content)
+        paths = publish(stage, path, replaceable)
+    remove_stale_parts(replaceable, paths)
+    return SavedFiles(paths, notes)
+
+
+def _side_files(recording: Recording, marks: list[Mark], path: Path) -> dict[Path, bytes]:
+    marks, bads = as_exported(recording, marks, suffix_of(path))
+    return {
+        annotations_beside(path): format_annotation_table(marks).encode(errors="replace"),
+        bad_channels_beside(path): format_bad_channels(bads).encode(errors="replace"),
+    }
+
+
+def _needed_side_files(recording: Recording, marks: list[Mark], path: Path) -> dict[Path, bytes]:
+    if suffix_of(path) not in (".edf", ".bdf", ".set", ".vhdr"):
+        return {}
+    has_details = any(mark != Mark(*mark[:3]) for mark in marks)
+    needed = {annotations_beside(path): has_details, bad_channels_beside(path): recording.bads}
+    return {
+        side: text for side, text in _side_files(recording, marks, path).items() if needed[side]
+    }
+
+
+def _in_the_way(path: Path) -> list[Path]:
+    sides = (annotations_beside(path), bad_channels_beside(path))
+    return existing_files(path) + [side for side in sides if side.exists()]
+
+
+def _main_path(folder: Path, name: str, suffix: str) -> Path:
+    # BIDS knows an events table by its name.
+    is_unnamed_events = suffix == ".tsv" and not name.endswith("events")
+    return folder / (name + ("_events" if is_unnamed_events else "") + suffix)
+
+
+def _checked_name(name: str, suffix: str) -> str:
+    """Return the name without the extension, if that was typed too."""
+    if suffix not in (*SAVE_SUFFIXES, ".fif.gz"):
+        raise RVError(f"RV cannot save as {suffix!r}. Choose one of {', '.join(SAVE_SUFFIXES)}.")
+    name = name.strip()
+    name = name[: -len(suffix)] if name.lower().endswith(suffix) else name
+    if not name:
+        raise RVError("Give the file a name.")
+    if found := _FORBIDDEN.search(name):
+        raise RVError(f"The name {name!r} cannot hold {found[0]!r}. Give a name, not a path.")
+    if name.startswith(".") or name.endswith((".", " ")) or _WINDOWS_DEVICE.fullmatch(name):
+        raise RVError(f"The name {name!r} is hidden or reserved on some systems. Choose another.")
+    if len(name.encode()) > _LONGEST_NAME:
+        raise RVError(f"The name is too long: keep it within {_LONGEST_NAME} characters.")
+    return name

@@ -1,0 +1,171 @@
+"""From the rows of an annotation table to marks."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+
+from rv.annotations.mark import FILE_AUTHOR, Mark
+from rv.errors import RVError
+from rv.files.delimited import SPACES, NumberReader, Row, is_number, split_rows, unguarded
+from rv.files.limits import MAX_TABLE_ROWS
+from rv.files.table_header import SAMPLES, Header
+from rv.files.table_times import clock_origin, parse_clock, parse_date, seconds_at, since
+from rv.recording.recording import Recording
+
+#: The label of an annotation that has none.
+UNLABELLED = "unlabelled"
+#: How BIDS writes an empty cell.
+NOT_AVAILABLE = "n/a"
+
+_NO_NUMBER = ("", NOT_AVAILABLE, "na", "nan", "none", "null", "#n/a", "-")
+# MNE joins channel names with colons, and writes this for a colon in a name.
+_COLON = "{COLON}"
+_SECONDS = re.compile(r"(?<=\d)\s*(s|secs?|seconds?)$", re.IGNORECASE)
+
+
+def join_channels(names: Sequence[str]) -> str:
+    return ":".join(name.replace(":", _COLON) for name in names)
+
+
+def read_rows(
+    name: str, text: str, header: Header, recording: Recording | None, from_mne: bool
+) -> tuple[list[Mark], list[str]]:
+    """Return the marks below the header, and notes. MNE's text format never quotes a cell."""
+    body = "".join(text.split("\n", header.line)[header.line :])
+    too_many = RVError(f"{name} has more than {MAX_TABLE_ROWS:,} rows, the limit for a table.")
+    if body.count("\n") > 3 * MAX_TABLE_ROWS or len(re.findall(r"\S\n", body)) > MAX_TABLE_ROWS:
+        raise too_many
+    found = split_rows(name, body, header.delimiter, header.line + 1, quoting=not from_mne)
+    rows = [row for row in islice(found, MAX_TABLE_ROWS + 1) if not _is_remark(row, header)]
+    if len(rows) > MAX_TABLE_ROWS:
+        raise too_many
+    table = _Table(name, header, [_fitted(name, row, header, from_mne) for row in rows], recording)
+    timed = [row for row in table.rows if table.cell(row, "onset").lower() != NOT_AVAILABLE]
+    untimed = len(rows) - len(timed)
+    notes = [f"{untimed} row(s) of {name} have the onset n/a and are left out."] if untimed else []
+    return [table.mark(row) for row in timed], notes
+
+
+def _is_remark(row: Row, header: Header) -> bool:
+    """Tell a comment, or the header again where two tables were joined, from an annotation."""
+    onset = "".join(row.cells[header.columns["onset"].position :][:1])
+    is_comment = row.cells[0].startswith("#") and not onset[:1].isdigit()
+    return is_comment or row.cells == header.cells
+
+
+def _fitted(name: str, row: Row, header: Header, from_mne: bool) -> Row:
+    """Return a row with as many cells as the header."""
+    cells, width = list(row.cells), len(header.cells)
+    named = max(position for position, cell in enumerate(header.cells) if cell) + 1
+    label = header.columns.get("description")
+    while len(cells) > named and not cells[-1] and not from_mne:
+        cells.pop()
+    spills = from_mne or (header.delimiter == SPACES and label and label.position == width - 1)
+    if label and spills and len(cells) > width:
+        end = label.position + len(cells) - width + 1
+        cells[label.position : end] = [header.delimiter.join(cells[label.position : end])]
+    elif len(cells) > named or len(cells) < _cells_needed(header):
+        advice = "Put quotes around text or numbers that hold the separator"
+        raise RVError(
+            f"{name}, line {row.line}: it has {len(cells)} cell(s), and the header names {named}. "
+            f"{advice if len(cells) > named else 'Complete or remove the line'}."
+        )
+    return Row(row.line, cells + [""] * (width - len(cells)))
+
+
+def _cells_needed(header: Header) -> int:
+    needed = ("onset", "duration", "end", "description")
+    return max(column.position for key, column in header.columns.items() if key in needed) + 1
+
+
+class _Table:
+    def __init__(
+        self, name: str, header: Header, rows: list[Row], recording: Recording | None
+    ) -> None:
+        self._name, self._columns, self._recording = name, header.columns, recording
+        self.rows = rows
+        times = (self.cell(row, key) for row in rows for key in ("onset", "duration", "end"))
+        self._number = NumberReader(times, header.delimiter)
+        self._names = set(recording.ch_names if recording else ())
+        self._label = self._label_position(header)
+
+    def cell(self, row: Row, key: str) -> str:
+        return row.cells[self._columns[key].position] if key in self._columns else ""
+
+    def mark(self, row: Row) -> Mark:
+        onset, duration = self._time(row, "onset"), 0.0
+        for key in ("end", "duration"):
+            if self.cell(row, key).lower() not in _NO_NUMBER:
+                time = self._time(row, key)
+                duration = round(time - onset, 9) if key == "end" else time
+        if duration < 0:
+            raise RVError(
+                f"{self._name}, line {row.line}: the duration is negative ({duration:g} s)."
+            )
+        label = "" if self._label is None else unguarded(row.cells[self._label])
+        value, note = self._text(row, "value"), self._text(row, "note")
+        if value and label in ("", NOT_AVAILABLE):
+            label = value
+        elif value and not note:
+            note = f"value {value}"
+        author = self._text(row, "author") or FILE_AUTHOR
+        return Mark(onset, duration, label or UNLABELLED, self._channels(row), author, note)
+
+    def _label_position(self, header: Header) -> int | None:
+        """With no column of a known name, the only other one that holds text has the labels."""
+        if "description" in self._columns:
+            return self._columns["description"].position
+        used = {column.position for column in self._columns.values()}
+        texts = [
+            position
+            for position in range(len(header.cells))
+            if position not in used and any(_is_text(row.cells[position]) for row in self.rows)
+        ]
+        if len(texts) > 1 and "value" not in self._columns:
+            raise RVError(
+                f"{self._name}, line {header.line}: it is not clear which column holds the "
+                "labels. Call that one description."
+            )
+        return texts[0] if len(texts) == 1 else None
+
+    def _text(self, row: Row, key: str) -> str:
+        cell = self.cell(row, key)
+        return "" if cell == NOT_AVAILABLE else unguarded(cell)
+
+    def _channels(self, row: Row) -> tuple[str, ...]:
+        cell = self._text(row, "channels")
+        if cell in self._names:
+            return (cell,)
+        # Other programs list channels with commas or spaces.
+        listed = [name for name in re.split(r"\s*[,;|]\s*|\s+", cell) if name]
+        if listed and self._names.issuperset(listed):
+            return tuple(listed)
+        names = () if cell.lower() == "all" else cell.split(":")
+        return tuple(name.replace(_COLON, ":") for name in names if name)
+
+    def _time(self, row: Row, key: str) -> float:
+        cell, unit = self.cell(row, key), self._columns[key].seconds
+        try:
+            if not is_number(cell):
+                if key != "duration" and (date := parse_date(cell)):
+                    return seconds_at(date, self._recording)
+                if (clock := parse_clock(cell)) is not None:
+                    origin = None if key == "duration" else self._clock_origin
+                    return clock if origin is None else since(origin, clock)
+            if unit != SAMPLES:
+                return self._number(_SECONDS.sub("", cell) if unit == 1 else cell) * unit
+            if self._recording is None:
+                raise ValueError("counts samples, so its recording is needed. Give --recording")
+            return self._number(cell) / self._recording.sfreq
+        except ValueError as error:
+            raise RVError(f"{self._name}, line {row.line}: the {key} {cell!r} {error}.") from None
+
+    @cached_property
+    def _clock_origin(self) -> float | None:
+        clocks = (parse_clock(self.cell(row, "onset")) for row in self.rows)
+        return clock_origin([c for c in clocks if c is not None] or [0.0], self._recording)
+
+
+def _is_text(cell: str) -> bool:
+    return cell.lower() not in _NO_NUMBER and not is_number(cell)

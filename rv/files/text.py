@@ -1,0 +1,66 @@
+"""Text files in whatever encoding an editor or a spreadsheet gave them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from rv.errors import RVError
+from rv.files.limits import MAX_TEXT_BYTES, size_text
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    """Return a file's text with ``\\n`` for each line end."""
+    check_size(path, limit)
+    content = path.read_bytes()
+    if content.startswith(_WORKBOOKS):
+        raise RVError(f"{path.name} is a workbook or an archive, not text. Save it as CSV.")
+    encoding = _declared_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise RVError(f"{path.name} is truncated or is not valid {encoding}.") from error
+        text = _legacy_text(content)
+    # DOS ends a file with Ctrl-Z, and an interrupted copy with zeros.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text or len(_CONTROL.findall(text[:1000])) > 20:
+        raise RVError(f"{path.name} is not a text file.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_size(path: Path, limit: int) -> None:
+    if not path.is_file():
+        raise RVError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    if (size := path.stat().st_size) > limit:
+        raise RVError(
+            f"{path.name} is too large: {size_text(size)}, and the limit for such a file is "
+            f"{size_text(limit)}."
+        )
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    for marks, encoding in _MARKS:
+        if content.startswith(marks):
+            return encoding
+    # With no mark, UTF-16 shows in the zero that every ASCII character has to one side.
+    even, odd = content[0:400:2], content[1:400:2]
+    for zeros, other, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and other.count(0) < len(other) / 10:
+            return encoding
+    return None
+
+
+def _legacy_text(content: bytes) -> str:
+    try:
+        return content.decode("cp1252")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
