@@ -3,11 +3,9 @@
 import hashlib
 from pathlib import Path
 
-import numpy as np
-
+from rv.batch.results import stamp_of
+from rv.files.opening import recording_files
 from rv.recording.recording import Recording
-
-_NOT_SIGNAL = (".csv", ".tsv", ".npy", ".json")
 
 
 def signal_digest(recording: Recording) -> str:
@@ -20,11 +18,4 @@ def signal_digest(recording: Recording) -> str:
 
 def file_stamp(path: Path) -> str:
     """Hash the sizes and times of a recording's files: cheap, but changed by a mere copy."""
-    if path.is_dir():
-        files = list(path.iterdir())
-    else:
-        # A header's samples and a split file's later parts lie beside it, under its stem.
-        files = [file for file in path.parent.iterdir() if file.name.startswith(path.stem)]
-    found = {file.name: file.stat() for file in files if file.suffix not in _NOT_SIGNAL}
-    facts = sorted((name, stat.st_size, stat.st_mtime_ns) for name, stat in found.items())
-    return hashlib.sha256(ascii(facts).encode()).hexdigest()
+    return stamp_of(recording_files(path))

@@ -1,0 +1,90 @@
+"""Scores a model, as it is or trained anew in each fold, beside the rivals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rv.detect.registry import load_detector
+from rv.detect.weights import Weights
+from rv.errors import RVError
+from rv.learn.evaluation.results import Evaluation, Result, Scorer
+from rv.learn.evaluation.rivals import AUTOREJECT, RIVAL_THRESHOLD, RULE, rival_scores
+from rv.learn.labels import Label
+from rv.learn.reporter import Reporter
+from rv.learn.scoring import score_study
+from rv.learn.sources import Versions
+from rv.learn.study import Study, absent_class, count_of, some_of
+from rv.learn.training.splits import fold_subjects, with_random_labels
+from rv.learn.training.trainees import weights_file
+from rv.learn.training.trainer import Trainer, training_record
+
+RANDOM = "random"
+DEFAULT_THRESHOLD = 0.5
+
+
+def evaluate_model(
+    model: str, versions: Versions, threshold: float, reporter: Reporter
+) -> Evaluation:
+    for study in versions.values():
+        if not count_of(Label.CLEAN, study) + count_of(Label.ARTIFACT, study):
+            raise RVError("No window has a label, so there is nothing to score.")
+        if absent := absent_class(study):
+            left = "specificity" if absent == "artifact" else "sensitivity"
+            reporter.warn(
+                f"The recordings hold a single class: no window is {absent}. Only {left} can be "
+                "measured."
+            )
+    detector, weights = load_detector(model), weights_file(model)
+    warn_if_seen(weights, study, reporter)
+    scores = score_study(detector, study, f"Running {detector.name}", reporter)
+    scorer = Scorer(detector.name, scores, threshold, curves=training_record(weights)[1])
+    return Evaluation(_results([scorer], versions, reporter), [], None, reporter.caveats)
+
+
+def cross_validate(
+    trainer: Trainer, versions: Versions, threshold: float, reporter: Reporter
+) -> Evaluation:
+    """Train on each version with the same folds and seed, and score each model on every version."""
+    recipe = trainer.recipe
+    for study in versions.values():
+        folds = fold_subjects(study, recipe.folds, recipe.seed)
+    warn_if_seen(trainer.origin.weights, study, reporter)
+
+    def trained_on(labels: str, study: Study) -> Scorer:
+        name = f"trained on {labels} labels"
+        scores, curves = trainer.cross_validate(study, folds, f"{labels.capitalize()} labels")
+        return Scorer(name, scores, threshold, curves=curves)
+
+    results = _results([trained_on(*version) for version in versions.items()], versions, reporter)
+    if recipe.control:
+        randomised = with_random_labels(study, recipe.seed)
+        results.append(Result(trained_on(RANDOM, randomised), RANDOM, randomised))
+    return Evaluation(results, folds, recipe, reporter.caveats)
+
+
+def warn_if_seen(weights: Weights | None, study: Study, reporter: Reporter) -> None:
+    digests = set(training_record(weights)[0])
+    if weights and (seen := [entry.name for entry in study if entry.digest in digests]):
+        reporter.warn(
+            f"{weights.name} was trained on {some_of(seen)}, so these scores are higher than it "
+            "will reach on new recordings."
+        )
+
+
+def _results(models: Sequence[Scorer], versions: Versions, reporter: Reporter) -> list[Result]:
+    scorers = [*models, *_rivals(next(iter(versions.values())), reporter)]
+    return [Result(scorer, *version) for version in versions.items() for scorer in scorers]
+
+
+def _rivals(study: Study, reporter: Reporter) -> list[Scorer]:
+    progress = reporter.stage(f"Running the {RULE} and {AUTOREJECT}")
+    found = []
+    for index, entry in enumerate(study):
+        progress(index / len(study))
+        found.append(rival_scores(entry.open()))
+        if np.isnan(found[-1].autoreject).any():
+            reporter.warn(f"{entry.name} has too little signal for {AUTOREJECT}, which skips it.")
+    return [
+        Scorer(RULE, [scores.rule for scores in found], RIVAL_THRESHOLD, is_model=False),
+        Scorer(AUTOREJECT, [scores.autoreject for scores in found], RIVAL_THRESHOLD, False),
+    ]

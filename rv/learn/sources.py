@@ -1,0 +1,33 @@
+"""The labels that `rv train` and `rv evaluate` work on: a study's own, or a revision's two."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from rv.errors import RVError
+from rv.learn.reporter import Reporter
+from rv.learn.revision.merging import merge_is_stale, revised_study
+from rv.learn.revision.store import Revision, holds_revision
+from rv.learn.study import Study, read_recordings, read_study, with_subjects
+
+#: The same recordings under each version of their labels, by name. The newest is the last.
+Versions = Mapping[str, Study]
+
+ANNOTATED, ORIGINAL, REVISED = "annotated", "original", "revised"
+
+
+def read_versions(folder: Path, descriptions: Sequence[str], reporter: Reporter) -> Versions:
+    if not holds_revision(folder):
+        return {ANNOTATED: read_study(folder, descriptions, reporter)}
+    revision = Revision.open(folder)
+    if descriptions and set(descriptions) != set(revision.descriptions):
+        raise RVError(
+            f"The revision in {folder} keeps the labels it began with. Leave out --label."
+        )
+    if merge_is_stale(revision):
+        reporter.warn("Answers given since the merge are not used. Run `rv agree --merge` again.")
+    study = read_recordings(revision.root, revision.recordings, revision.descriptions, reporter)
+    return {ORIGINAL: study, REVISED: revised_study(revision, study)}
+
+
+def by_subject(versions: Versions, pattern: str | None, reporter: Reporter) -> Versions:
+    return {name: with_subjects(study, pattern, reporter) for name, study in versions.items()}

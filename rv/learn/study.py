@@ -1,0 +1,205 @@
+"""A folder of annotated recordings, each with a label for every window."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from rv.annotations.mark import Mark
+from rv.errors import RVError
+from rv.files.bad_channel_lists import read_bad_channels
+from rv.files.inspection import MISSING
+from rv.files.opening import OpenedRecording, find_recordings, open_recording
+from rv.files.side_files import annotations_beside, bad_channels_beside, stem_of
+from rv.files.tables import read_annotation_table
+from rv.learn.fingerprint import signal_digest
+from rv.learn.labels import Label, Labelling, Labels, marks_artifact
+from rv.learn.reporter import Reporter
+from rv.recording.recording import Recording
+
+MARKS_ENDING = "_annotations.csv"
+TEST_SET_ENDING = "_labels.csv"
+
+_BIDS_SUBJECT = r"(?:^|/)(sub-[A-Za-z0-9+]+)"
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Annotated:
+    """A recording's labels, without its samples.
+
+    Attributes
+    ----------
+    name : str
+        Its path below the study's folder.
+    digest : str
+        Its `signal_digest`.
+    is_test_set : bool
+        Its labels come from a table that names clean time and leaves the rest unscored.
+    """
+
+    name: str
+    path: Path
+    digest: str
+    bads: tuple[str, ...]
+    labels: Labels
+    is_test_set: bool = False
+    subject: str = ""
+
+    def open(self) -> Recording:
+        return open_with_bads(self.path).recording
+
+
+Study = Sequence[Annotated]
+
+
+def read_study(folder: Path, descriptions: Sequence[str], reporter: Reporter) -> list[Annotated]:
+    """Return the annotated recordings below a folder, or the one that `folder` is."""
+    if not folder.exists():
+        raise RVError(f"There is no folder {folder}.")
+    root, paths = (
+        (folder, find_recordings(folder)) if folder.is_dir() else (folder.parent, [folder])
+    )
+    if not paths:
+        raise RVError(f"{folder} holds no recording.")
+    return read_recordings(root, paths, descriptions, reporter)
+
+
+def read_recordings(
+    root: Path, paths: Sequence[Path], descriptions: Sequence[str], reporter: Reporter
+) -> list[Annotated]:
+    """Label each recording. One with neither a table nor an artifact mark is left out."""
+    progress = reporter.stage("Reading the recordings")
+    study, unannotated, automatic, overruled = [], [], [], []
+    for index, path in enumerate(paths):
+        progress(index / len(paths))
+        name = path.relative_to(root).as_posix()
+        marks_table, test_table = (
+            annotations_beside(path),
+            path.with_name(stem_of(path) + TEST_SET_ENDING),
+        )
+        has_table = marks_table.is_file() or test_table.is_file()
+        try:
+            opened = open_with_bads(path)
+        except RVError as error:
+            if has_table:
+                raise
+            reporter.warn(f"Left out: {error}")
+            continue
+        recording = opened.recording
+        if is_test_set := test_table.is_file():
+            marks = read_annotation_table(test_table, recording)
+            labels = Labelling.of_test_set(marks, recording.sfreq).of_windows(recording.duration)
+        else:
+            marks = marks_of(path, opened)
+            artifacts = [m for m in marks if marks_artifact(m, descriptions) and not _is_gap(m)]
+            if not (has_table or artifacts):
+                unannotated.append(name)
+                continue
+            if artifacts and all(mark.is_automatic for mark in artifacts):
+                automatic.append(name)
+            labels = labels_of(marks, recording, descriptions)
+            in_file = labels_of(opened.marks, recording, descriptions)
+            if ((in_file == Label.ARTIFACT) & (labels == Label.CLEAN)).any():
+                overruled.append(name)
+        if len(labels) == 0:
+            reporter.warn(f"Left out: {name} is shorter than one window of 1 s.")
+            continue
+        digest = signal_digest(recording)
+        study.append(Annotated(name, path, digest, tuple(recording.bads), labels, is_test_set))
+
+    wanted = " or ".join(descriptions) or "bad..."
+    if not study:
+        raise RVError(
+            f"No recording in {root} is annotated. Each needs marks labelled {wanted} in the "
+            f"file, or a table NAME{MARKS_ENDING} beside it. --label names other marks."
+        )
+    if unannotated:
+        reporter.warn(
+            f"Left out, with no table and no mark labelled {wanted}: {some_of(unannotated)}. To "
+            f"count one as clean throughout, put a NAME{MARKS_ENDING} with no rows beside it."
+        )
+    if overruled:
+        reporter.warn(
+            f"The table beside it counts, and lacks marks that the file has: {some_of(overruled)}."
+        )
+    if automatic:
+        reporter.warn(f"A model, not a person, made every artifact mark of {some_of(automatic)}.")
+    return study
+
+
+def open_with_bads(path: Path) -> OpenedRecording:
+    """Open a recording, adding the bad channels listed beside it: few formats can hold them."""
+    opened, listed = open_recording(path), bad_channels_beside(path)
+    if not listed.is_file():
+        return opened
+    bads = [*opened.recording.bads, *read_bad_channels(listed, opened.recording)]
+    return replace(opened, recording=opened.recording.with_bads(bads))
+
+
+def marks_of(path: Path, opened: OpenedRecording) -> list[Mark]:
+    """Return the marks in the table beside a recording or, if there is none, those in its file."""
+    table = annotations_beside(path)
+    return read_annotation_table(table, opened.recording) if table.is_file() else opened.marks
+
+
+def labels_of(marks: Iterable[Mark], recording: Recording, descriptions: Sequence[str]) -> Labels:
+    seen = [mark for mark in marks if is_seen(mark, recording)]
+    return Labelling.of_marks(seen, descriptions).of_windows(recording.duration)
+
+
+def is_seen(mark: Mark, recording: Recording) -> bool:
+    """Tell whether a model can see what is marked: it does not look at bad channels."""
+    return not mark.channels or not set(mark.channels) <= set(recording.bads)
+
+
+def _is_gap(mark: Mark) -> bool:
+    """Tell whether it marks absent samples, which says nothing of whether anyone has looked."""
+    return mark.description.lower() in (MISSING, "bad_acq_skip")
+
+
+def with_subjects(study: Study, pattern: str | None, reporter: Reporter) -> list[Annotated]:
+    """Name each recording's subject: the pattern's first group, or else its BIDS ``sub-``."""
+    try:
+        expression = re.compile(pattern or _BIDS_SUBJECT)
+    except re.error as error:
+        raise RVError(
+            f"The subject pattern {pattern!r} is no regular expression: {error}."
+        ) from None
+    subjects, unnamed = {}, []
+    for entry in study:
+        match = expression.search(entry.name)
+        subjects[entry.name] = match and match[1 if expression.groups else 0]
+        if not subjects[entry.name]:
+            unnamed.append(entry.name)
+    if unnamed and pattern:
+        raise RVError(f"The subject pattern {pattern!r} finds nothing in {some_of(unnamed)}.")
+    if unnamed and len(study) > 1:
+        reporter.warn(
+            f"With no sub-XX in its name, each of these counts as its own subject: "
+            f"{some_of(unnamed)}. If one person has several, scores will be too high: give "
+            "--subject-pattern."
+        )
+    named = [replace(entry, subject=subjects[entry.name] or entry.name) for entry in study]
+    first_with: dict[str, Annotated] = {}
+    for entry in named:
+        if (first := first_with.setdefault(entry.digest, entry)).subject != entry.subject:
+            reporter.warn(f"{first.name} and {entry.name} hold the same signal under two subjects.")
+    return named
+
+
+def count_of(label: Label, study: Study) -> int:
+    return sum(int(np.count_nonzero(entry.labels == label)) for entry in study)
+
+
+def absent_class(study: Study) -> str | None:
+    """Return "artifact" or "clean" if no window is that."""
+    absent = (label for label in (Label.ARTIFACT, Label.CLEAN) if not count_of(label, study))
+    return next((label.name.lower() for label in absent), None)
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,0 +1,1 @@
+"""Training either TF-CNN on annotated recordings."""

@@ -1,0 +1,169 @@
+"""The two networks behind the one interface that the training loop knows."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import torch
+
+from rv.detect.model_input import ten_twenty_input
+from rv.detect.protocol import Detector
+from rv.detect.registry import check_model_choice
+from rv.detect.tfcnn import detector as tfcnn
+from rv.detect.tfcnn import network as tfcnn_network
+from rv.detect.tfcnn.inputs import SAMPLES_PER_STEP, SFREQ, STEP_RATE, NetworkInput
+from rv.detect.tfcnn_paper import detector as paper
+from rv.detect.tfcnn_paper import network as paper_network
+from rv.detect.tfcnn_paper.transform import images
+from rv.detect.tfcnn_paper.windows import STEP_SECONDS, WINDOW_SECONDS, window_length
+from rv.detect.weights import Weights, best_device, read_weights
+from rv.errors import RVError
+from rv.learn.training.recipe import Recipe
+from rv.learn.training.signals import Prepared, StoredSignal
+from rv.recording.recording import Recording
+
+
+class Clip(NamedTuple):
+    """`Trainee.clip_windows` consecutive windows of a signal."""
+
+    signal: StoredSignal
+    first_window: int
+
+
+class Trainee(Protocol):
+    """A network in training.
+
+    Attributes
+    ----------
+    clip_windows : int
+        How many neighbouring windows it takes together, so that they share their context.
+    learning_rate : float
+        What suits AdamW.
+    settings : dict
+        What its weights file must hold beside the parameters.
+    """
+
+    architecture: str
+    clip_windows: int
+    learning_rate: float
+    settings: dict[str, Any]
+
+    @property
+    def network(self) -> torch.nn.Module: ...
+
+    def prepare(self, recording: Recording) -> Prepared: ...
+
+    def logits(self, clips: Sequence[Clip]) -> torch.Tensor:
+        """Return the log-odds of an artifact, (clips, windows), for clips of one rate and size."""
+
+    def detector(self) -> Detector: ...
+
+
+class Origin(NamedTuple):
+    """Where training starts: from `weights`, or from scratch if there are none."""
+
+    architecture: str
+    weights: Weights | None
+
+    def trainee(self, seed: int) -> Trainee:
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            return _TRAINEES[self.architecture](self.weights)
+
+
+def origin_of(recipe: Recipe) -> Origin:
+    check_model_choice(recipe.model)
+    if trainee := _TRAINEES.get(recipe.model):
+        return Origin(recipe.model, None if recipe.from_scratch else read_weights(trainee.shipped))
+    weights = weights_file(recipe.model)
+    if weights is None or weights.architecture not in _TRAINEES:
+        raise RVError(
+            f"{recipe.model} cannot be trained. Give {', '.join(_TRAINEES)}, or a weights file "
+            "of either."
+        )
+    return Origin(weights.architecture, None if recipe.from_scratch else weights)
+
+
+def weights_file(model: str) -> Weights | None:
+    """Return the weights if `model` is a file of them, and not a name or a script."""
+    path = Path(model)
+    return read_weights(path) if path.is_file() and path.suffix.lower() != ".py" else None
+
+
+class _PaperTrainee:
+    architecture = paper_network.ARCHITECTURE
+    shipped = paper.SHIPPED_WEIGHTS
+    clip_windows = 1
+
+    def __init__(self, weights: Weights | None) -> None:
+        start = paper.load(weights) if weights else None
+        self.network = (start.network if start else paper_network.PaperNetwork()).to(best_device())
+        self.learning_rate = 1e-5 if start else 1e-4
+        self._sites = start.sites if start else paper_network.CHANNELS
+        self.settings: dict[str, Any] = {"channels": list(self._sites)}
+
+    def prepare(self, recording: Recording) -> Prepared:
+        signal = ten_twenty_input(recording, self._sites)
+        no_layout = np.empty((len(self._sites), 0), np.float32)
+        return Prepared(signal.read, signal.n_samples, signal.sfreq, no_layout)
+
+    def logits(self, clips: Sequence[Clip]) -> torch.Tensor:
+        sfreq = clips[0].signal.sfreq
+        windows = []
+        for signal, window in clips:
+            start = round(window * STEP_SECONDS * sfreq)
+            windows.append(signal.read(start, start + window_length(sfreq)))
+        return self.network.artifact_logits(images(_batch(windows), sfreq))[:, None]
+
+    def detector(self) -> Detector:
+        return paper.PaperDetector(self.architecture, None, self.network, self._sites)
+
+
+class _ContinuousTrainee:
+    architecture = tfcnn_network.ARCHITECTURE
+    shipped = tfcnn.SHIPPED_WEIGHTS
+    clip_windows = 16
+
+    # Seconds before a clip, and in all. What lies further off hardly changes its result.
+    _LEAD_IN, _LENGTH = 4, 17
+
+    def __init__(self, weights: Weights | None) -> None:
+        kind = tfcnn_network.Network
+        self.network = (kind.from_weights(weights) if weights else kind()).to(best_device())
+        self.learning_rate = 2e-4 if weights else 2e-3
+        # Marks teach neither the kind of an artifact nor its channels.
+        names_kinds = weights is not None and weights.settings.get("names_kinds", True)
+        self.settings = self.network.settings | {"names_kinds": names_kinds}
+
+    def prepare(self, recording: Recording) -> Prepared:
+        source = NetworkInput(recording)
+
+        def read(start: int, stop: int) -> np.ndarray:
+            return source.signal(start // SAMPLES_PER_STEP, stop // SAMPLES_PER_STEP, context=0)
+
+        return Prepared(read, source.n_steps * SAMPLES_PER_STEP, SFREQ, source.layout)
+
+    def logits(self, clips: Sequence[Clip]) -> torch.Tensor:
+        signals = []
+        for signal, window in clips:
+            start = round((window * STEP_SECONDS - self._LEAD_IN) * SFREQ)
+            signals.append(signal.read(start, start + self._LENGTH * SFREQ))
+        steps = self.network(_batch(signals), _batch([c.signal.layout for c in clips])).artifact
+        size, stride = round(WINDOW_SECONDS * STEP_RATE), round(STEP_SECONDS * STEP_RATE)
+        windows = steps[:, self._LEAD_IN * STEP_RATE :].unfold(1, size, stride)
+        # As in scoring, a window is as bad as its worst moment.
+        return windows[:, : self.clip_windows].amax(dim=2)
+
+    def detector(self) -> Detector:
+        return tfcnn.TFCNN(self.network)
+
+
+_TRAINEES: dict[str, type[_PaperTrainee | _ContinuousTrainee]] = {
+    _ContinuousTrainee.architecture: _ContinuousTrainee,
+    _PaperTrainee.architecture: _PaperTrainee,
+}
+
+
+def _batch(arrays: Sequence[np.ndarray]) -> torch.Tensor:
+    return torch.from_numpy(np.stack(arrays)).to(best_device())

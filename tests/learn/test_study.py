@@ -1,0 +1,75 @@
+import mne
+import pytest
+
+from rv.annotations.mark import Mark, model_author
+from rv.errors import RVError
+from rv.files.side_files import annotations_beside
+from rv.files.tables import write_annotation_table
+from rv.learn.labels import Label
+from rv.learn.reporter import Reporter
+from rv.learn.study import count_of, read_study, with_subjects
+from tests.learn.studies import write_subject
+from tests.signals import make_raw
+
+
+def artifact_windows(entry):
+    return (entry.labels == Label.ARTIFACT).nonzero()[0].tolist()
+
+
+def test_marks_come_from_the_table_or_else_from_the_file(tmp_path):
+    raw = make_raw(10, first_samp=640)
+    raw.info["bads"] = ["Cz"]
+    raw.set_annotations(mne.Annotations([2, 0], [1, 10], ["BAD_eye", "bad"], ch_names=[[], ["Cz"]]))
+    raw.save(tmp_path / "a_raw.fif")
+    raw.save(tmp_path / "b_raw.fif")
+    write_annotation_table([Mark(6, 0.5, "bad_eye")], tmp_path / "b_raw_annotations.csv")
+    (tmp_path / "b_raw_bad_channels.txt").write_text("O1")
+    reporter = Reporter()
+    in_file, in_table = read_study(tmp_path, (), reporter)
+    assert in_table.open().bads == ["Cz", "O1"]
+    assert reporter.caveats[0].endswith("lacks marks that the file has: b_raw.fif.")
+    assert artifact_windows(in_file) == [3, 4, 5]
+    assert artifact_windows(in_table) == [11, 12]
+
+
+def test_what_nobody_annotated_is_left_out_and_named(tmp_path):
+    write_subject(tmp_path / "untouched_raw.fif", 0, marked=None)
+    with pytest.raises(RVError, match=r"No recording in .* is annotated"):
+        read_study(tmp_path, (), Reporter())
+    write_subject(tmp_path / "clean_raw.fif", 1, marked=())
+    predicted = write_subject(tmp_path / "predicted_raw.fif", 2)
+    write_annotation_table(
+        [Mark(1, 1, "bad_eye", (), model_author("m"))], annotations_beside(predicted)
+    )
+    (tmp_path / "broken.edf").write_bytes(b"0" * 300)
+    reporter = Reporter()
+    study = read_study(tmp_path, (), reporter)
+    assert [entry.name for entry in study] == ["clean_raw.fif", "predicted_raw.fif"]
+    assert count_of(Label.CLEAN, study[:1]) == 47
+    for name, caveat in zip(("broken", "untouched", "predicted"), reporter.caveats, strict=True):
+        assert name in caveat
+
+    write_annotation_table([], tmp_path / "broken_annotations.csv")
+    with pytest.raises(RVError, match=r"broken\.edf"):
+        read_study(tmp_path, (), Reporter())
+
+
+def test_subjects_come_from_bids_names_or_a_pattern(tmp_path):
+    for seed, name in enumerate(
+        ["sub-01/ses-a/x_raw.fif", "sub-01_b_raw.fif", "p7_nosub-2_raw.fif"]
+    ):
+        write_subject(tmp_path / name, seed % 2)
+    reporter = Reporter()
+    study = read_study(tmp_path, (), reporter)
+
+    def subjects(pattern):
+        return [entry.subject for entry in with_subjects(study, pattern, reporter)]
+
+    assert subjects(None) == ["p7_nosub-2_raw.fif", "sub-01", "sub-01"]
+    assert "its own subject" in reporter.caveats[0]
+    assert "same signal" in reporter.caveats[1]
+    assert subjects(r"\D(\d+)") == ["7", "01", "01"]
+    with pytest.raises(RVError, match="finds nothing in p7"):
+        subjects("^sub")
+    with pytest.raises(RVError, match="no regular expression"):
+        subjects("(")
