@@ -40,7 +40,7 @@ def scan_missing(
         for row, log in zip(rows, triggers, strict=True):
             log.add(start, data[row])
         missing = ~np.isfinite(data)
-        for row in np.flatnonzero(missing.any(axis=1)):
+        for row in np.flatnonzero(missing.any(axis=1)).tolist():
             found = [(start + a, start + b) for a, b in runs(missing[row])]
             gaps[row] += union(found, _JOIN_MISSING * recording.sfreq)
         progress(stop / recording.n_samples)

@@ -65,15 +65,21 @@ class OpenedRecording:
         """Return it with the marks that only reading the whole recording can find."""
         if not self.needs_scan:
             return self
-        found = scan_missing(self.recording, progress, self.marks)
-        warnings = list(self.warnings)
+        recording, warnings = self.recording, list(self.warnings)
+        found = scan_missing(recording, progress, self.marks)
+        # A mark on a channel that has no sample at all would reject the whole recording.
+        if whole := [m for m in found if m.channels and m.duration == recording.duration]:
+            found.remove(whole[0])
+            recording = recording.with_bads([*recording.bads, *whole[0].channels])
+            warnings.append(
+                f"{recording.name} has only NaN in {', '.join(whole[0].channels)}, marked as bad."
+            )
         if n_spans := sum(mark.description == MISSING for mark in found):
             warnings.append(
-                f"{self.recording.name} lacks samples (NaN) in {n_spans} span(s), marked {MISSING}."
+                f"{recording.name} lacks samples (NaN) in {n_spans} span(s), marked {MISSING}."
             )
-        return replace(
-            self, marks=_in_order(self.marks + found), warnings=warnings, needs_scan=False
-        )
+        marks = _in_order(self.marks + found)
+        return replace(self, recording=recording, marks=marks, warnings=warnings, needs_scan=False)
 
 
 def open_recording(path: Path) -> OpenedRecording:

@@ -37,7 +37,7 @@ def with_remarks(path: Path, info: mne.Info, comments: str) -> mne.Info | None:
         names = set(info["ch_names"])
         types = remarks["types"].items()
         info = with_types(
-            info, {n: kind for n, kind in types if n in names and is_known_type(kind)}
+            info, {n: k if is_known_type(k) else "misc" for n, k in types if n in names}
         )
         info["bads"] = [name for name in remarks["bads"] if name in names]
         info["description"] = remarks["description"]

@@ -7,6 +7,7 @@ from pathlib import Path
 from rv.annotations.mark import FILE_AUTHOR, Mark
 from rv.errors import RVError, describe_failure
 from rv.files.atomic import publish, staging
+from rv.files.channel_types import is_known_type
 from rv.files.discovery import recording_files
 from rv.files.formats import suffix_of
 from rv.files.raw import storable_marks
@@ -111,6 +112,10 @@ def _kept_only_in_fif(recording: Recording, marks: list[Mark]) -> list[str]:
         )
     if any(mark.note or mark.author != FILE_AUTHOR for mark in marks):
         notes.append("The authors and notes of marks are kept only in the annotation table.")
+    if others := sorted({kind for kind in recording.ch_types if not is_known_type(kind)}):
+        notes.append(
+            f"Channels of type {', '.join(others)} keep their samples, but not their type."
+        )
     if recording.info["projs"]:
         notes.append("Projectors are left out: only FIF holds them.")
     return notes

@@ -10,7 +10,13 @@ from rv.errors import RVError
 from rv.files.boundaries import is_boundary
 from rv.files.channel_types import ELECTRICAL_TYPES, infer_type, is_known_type
 from rv.files.readers.edf_annotations import read_edf_marks
-from rv.files.readers.edf_header import EdfHeader, EdfSignal, parse_date, read_edf_header
+from rv.files.readers.edf_header import (
+    STEP_SEPARATOR,
+    EdfHeader,
+    EdfSignal,
+    parse_date,
+    read_edf_header,
+)
 from rv.files.readers.records import INT24, RecordReader, Records, Signal
 from rv.files.readers.source import Channel, Source, make_info, set_pass_band, volts_per
 from rv.recording.electrodes import bare_label, site_of
@@ -29,7 +35,7 @@ class AnnotationsOnly(RVError):
 
 def read_edf(path: Path) -> Source:
     header = read_edf_header(path)
-    stored = [signal for signal in header.signals if signal.count and not signal.is_annotations]
+    stored = [signal for signal in header.signals if signal.length and not signal.is_annotations]
     if not stored:
         raise AnnotationsOnly(
             f"{path.name} holds annotations (such as a hypnogram) and no signal. Open its "
@@ -64,8 +70,9 @@ def read_edf(path: Path) -> Source:
     recording, triggers = from_records(header.records, signals, info)
     # Another system's notch may have been too weak, so it must stay possible to apply one.
     if all(ours):
-        for notch in re.findall(r"N:([\d.]+)Hz", stored[0].filters):
-            recording = with_step(recording, f"notch {notch} Hz")
+        filters, *steps = stored[0].filters.split(STEP_SEPARATOR)
+        for step in [f"notch {hz} Hz" for hz in re.findall(r"N:([\d.]+)Hz", filters)] + steps:
+            recording = with_step(recording, step)
     marks = read_edf_marks(header, names)
     if header.discontinuous and (n_gaps := sum(is_boundary(m.description) for m in marks)):
         warnings.append(
@@ -77,7 +84,7 @@ def read_edf(path: Path) -> Source:
 
 def samples_a_record(signals: Sequence[Signal]) -> int:
     """The fastest signal sets the rate, unless it is a trigger."""
-    return max([s.count for s in signals if not s.is_trigger] or [s.count for s in signals])
+    return max([s.length for s in signals if not s.is_trigger] or [s.length for s in signals])
 
 
 def from_records(
@@ -136,7 +143,7 @@ def _calibrated(signal: EdfSignal, is_trigger: bool, volts: float, header: EdfHe
         gain, shift = gain * volts, shift * volts
     elif dtype == INT24:
         gain, shift = 1.0, 0.0
-    return Signal(signal.offset, signal.count, dtype, gain, shift, is_trigger)
+    return Signal(signal.offset, signal.length, dtype, gain, shift, is_trigger)
 
 
 def _frequency(filters: str, key: str) -> float:

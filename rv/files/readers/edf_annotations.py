@@ -26,7 +26,7 @@ _SHORTEST_GAP = 0.002
 
 def read_edf_marks(header: EdfHeader, ch_names: Collection[str] = ()) -> list[Mark]:
     """Return the annotations, timed by the samples, and a boundary at each gap."""
-    signals = [signal for signal in header.signals if signal.is_annotations and signal.count]
+    signals = [signal for signal in header.signals if signal.is_annotations and signal.length]
     if not signals:
         return []
     marks = _marks(header, signals, set(ch_names))
@@ -42,7 +42,7 @@ def _fields(header: EdfHeader, signal: EdfSignal, count: int) -> Iterator[NDArra
     """Yield one signal's bytes of the first `count` records, a row a record."""
     records = header.records
     step = max(_BYTES_MAPPED // records.size, 1)
-    columns = slice(signal.offset, signal.offset + signal.count * header.sample_bytes)
+    columns = slice(signal.offset, signal.offset + signal.length * header.sample_bytes)
     for first in range(0, count, step):
         content = records.load(first, min(first + step, count), sparse=True)
         yield np.array(content[1:].reshape(-1, records.size)[:, columns])

@@ -16,6 +16,8 @@ from rv.files.readers.source import check_channel_count, cut_short
 #: maximum, filters, samples a record, reserved.
 SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+#: Stands before each step that RV lists after the filters.
+STEP_SEPARATOR = "; "
 
 _BLOCK = 256
 _DATE_AT = 168
@@ -29,7 +31,7 @@ class EdfSignal(NamedTuple):
     physical: tuple[float, float]
     digital: tuple[float, float]
     filters: str
-    count: int
+    length: int
     offset: int
 
     @property
@@ -73,8 +75,8 @@ def read_edf_header(path: Path) -> EdfHeader:
 
     sample_bytes = 3 if head.startswith(b"\xff") else 2
     signals = _signals(path, table, n_signals, sample_bytes)
-    record_bytes = sum(signal.count for signal in signals) * sample_bytes
-    if not record_bytes or min(signal.count for signal in signals) < 0:
+    record_bytes = sum(signal.length for signal in signals) * sample_bytes
+    if not record_bytes or min(signal.length for signal in signals) < 0:
         raise RVError(f"{path.name} is damaged: its header gives no valid number of samples.")
     data_start = _BLOCK * (n_signals + 1) + shift
     n_records = (size - data_start) // record_bytes

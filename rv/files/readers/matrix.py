@@ -57,7 +57,7 @@ def scaled(numbers: NDArray[Any], gains: Samples) -> Samples:
     """Return stored numbers (channels x samples, in any order in memory) in SI units."""
     data = np.empty(numbers.shape)
     with np.errstate(invalid="ignore"):
-        for start in range(0, data.shape[1], _BLOCK):
+        for start in range(0, numbers.shape[-1], _BLOCK):
             data[:, start : start + _BLOCK] = numbers[:, start : start + _BLOCK]
         data *= gains[:, None]
     return data

@@ -23,10 +23,10 @@ _TRIGGER_BITS = 2**17 - 1
 
 
 class Signal(NamedTuple):
-    """`count` numbers from byte `offset` of each record, which mean ``number * gain + shift``."""
+    """`length` numbers from byte `offset` of each record, which mean ``number * gain + shift``."""
 
     offset: int
-    count: int
+    length: int
     dtype: str
     gain: float
     shift: float
@@ -63,7 +63,7 @@ class RecordReader:
     sparse: bool = False
 
     def __call__(self, start: int, stop: int) -> Samples:
-        slow = [s.count for s in self.signals if s.count != self.per_record and not s.is_trigger]
+        slow = [s.length for s in self.signals if s.length != self.per_record and not s.is_trigger]
         margin = -(-_REACH // min(slow)) if slow else 0
         first = max(start // self.per_record - margin, 0)
         last = min(-(-stop // self.per_record) + margin, self.records.count)
@@ -73,12 +73,12 @@ class RecordReader:
         with np.errstate(invalid="ignore"):
             for row, signal in zip(data, self.signals, strict=True):
                 numbers = self._numbers(content, last - first, signal)
-                if signal.count == self.per_record:
+                if signal.length == self.per_record:
                     row[:] = numbers[start:stop]
                 elif signal.is_trigger:
-                    row[:] = numbers[np.arange(start, stop) * signal.count // self.per_record]
+                    row[:] = numbers[np.arange(start, stop) * signal.length // self.per_record]
                 else:
-                    row[:] = _upsampled(numbers, signal.count, self.per_record, start, stop)
+                    row[:] = _upsampled(numbers, signal.length, self.per_record, start, stop)
                 row *= signal.gain
                 row += signal.shift
                 if signal.is_trigger:
@@ -86,7 +86,7 @@ class RecordReader:
         return data
 
     def _numbers(self, content: NDArray[np.uint8], n_records: int, signal: Signal) -> NDArray[Any]:
-        shape, size = (n_records, signal.count), self.records.size
+        shape, size = (n_records, signal.length), self.records.size
         if signal.dtype == INT24:
             # Four bytes from one byte early; the shift drops that byte and keeps the sign.
             return (np.ndarray(shape, "<i4", content, signal.offset, (size, 3)) >> 8).reshape(-1)

@@ -61,7 +61,9 @@ def write_edf(recording: Recording, marks: list[Mark], path: Path, progress: Pro
     tops = np.array([[float(scale.high) * scale.size] for scale in scales])
     steps = (tops - bottoms) / (2 * most + 1)
     texts = _annotation_texts(marks, recording, layout, labels)
-    room = len(_record_time(layout, layout.count)) + 8 + max(map(len, texts.values()), default=0)
+    room = (
+        len(_record_time(layout, layout.n_records)) + 8 + max(map(len, texts.values()), default=0)
+    )
     room += -room % sample_bytes
 
     start = start_of(recording)
@@ -77,7 +79,7 @@ def write_edf(recording: Recording, marks: list[Mark], path: Path, progress: Pro
             for index, record in enumerate(records, first):
                 file.write(_packed(record, sample_bytes))
                 file.write((_record_time(layout, index) + texts.get(index, b"")).ljust(room, b"\0"))
-            progress(0.5 + 0.5 * (first + len(records)) / layout.count)
+            progress(0.5 + 0.5 * (first + len(records)) / layout.n_records)
 
     notes = _notes(recording, kind, layout, labels, steps[:, 0])
     if has_gaps:
@@ -144,7 +146,7 @@ def _annotation_texts(
     marks: list[Mark], recording: Recording, layout: RecordLayout, labels: dict[str, str]
 ) -> dict[int, bytes]:
     """Return the annotations by record. A crowd of them is spread over the records."""
-    if spare := layout.count * layout.length - recording.n_samples:
+    if spare := layout.n_records * layout.length - recording.n_samples:
         marks = [*marks, Mark(recording.duration, spare / recording.sfreq, _PADDING)]
     stretch = recording.sfreq / layout.sfreq
     entries = []
@@ -158,10 +160,10 @@ def _annotation_texts(
         record = int(mark.onset * recording.sfreq) // layout.length
         entries += [(record, f"{time}\x14{text}\x14\0".encode(errors="replace")) for text in texts]
 
-    share = max(_BYTES_A_RECORD, 2 * sum(len(text) for _, text in entries) // layout.count)
+    share = max(_BYTES_A_RECORD, 2 * sum(len(text) for _, text in entries) // layout.n_records)
     by_record: dict[int, bytes] = {}
     # From the end backwards, so that an annotation is never later than its own record.
-    index = layout.count - 1
+    index = layout.n_records - 1
     for record, text in reversed(entries):
         index = max(min(index, record), 0)
         if len(by_record.get(index, b"")) >= share:
@@ -169,7 +171,7 @@ def _annotation_texts(
         by_record[index] = text + by_record.get(index, b"")
     if len(by_record.get(0, b"")) <= 2 * share + max((len(t) for _, t in entries), default=0):
         return by_record
-    each = -(-len(entries) // layout.count)
+    each = -(-len(entries) // layout.n_records)
     groups = (entries[first : first + each] for first in range(0, len(entries), each))
     return {index: b"".join(text for _, text in group) for index, group in enumerate(groups)}
 
@@ -211,7 +213,7 @@ def _header(
         (f"{shown:%d.%m.%y%H.%M.%S}", 16),
         (256 * (len(signals) + 1), 8),
         (f"{kind}+C", 44),
-        (layout.count, 8),
+        (layout.n_records, 8),
         (f"{layout.seconds:f}", 8),
         (len(signals), 4),
     ]
@@ -233,7 +235,7 @@ def _notes(
             f"{kind} cannot hold the rate {recording.sfreq:.12g} Hz: it is written as "
             f"{layout.sfreq:.12g} Hz. Samples are unchanged, and marks stay on them."
         )
-    if spare := layout.count * layout.length - recording.n_samples:
+    if spare := layout.n_records * layout.length - recording.n_samples:
         notes.append(
             f"{kind} holds whole records, so the end is padded with {spare} sample(s), marked "
             f"{_PADDING}."

@@ -11,20 +11,21 @@ from typing import NamedTuple
 import mne
 
 from rv.errors import RVError
-from rv.files.readers.edf_header import MONTHS
+from rv.files.readers.edf_header import MONTHS, STEP_SEPARATOR
 from rv.recording.history import applied_steps
 
 _NUMBER_WIDTH = 8
 _LABEL_WIDTH = 16
+_FILTERS_WIDTH = 80
 _MOST_RECORDS = 99_999_999
 _LONGEST_RECORD = 10
 
 
 class RecordLayout(NamedTuple):
-    """`count` records of `length` samples, whose duration is written as `seconds`."""
+    """`n_records` records of `length` samples, whose duration is written as `seconds`."""
 
     length: int
-    count: int
+    n_records: int
     seconds: Decimal
 
     @property
@@ -102,8 +103,17 @@ def patient_field(info: mne.Info) -> str:
 
 
 def filters_field(info: mne.Info) -> str:
-    parts = [f"HP:{info['highpass']:.7g}Hz"] if info["highpass"] else []
+    """Return the filters as EDF+ spells them, then as many of RV's other steps as fit."""
+    filters = [f"HP:{info['highpass']:.7g}Hz"] if info["highpass"] else []
     if info["lowpass"] < info["sfreq"] / 2:
-        parts.append(f"LP:{info['lowpass']:.7g}Hz")
-    notches = re.findall(r"^notch (\S+) Hz$", "\n".join(applied_steps(info)), re.MULTILINE)
-    return " ".join(parts + [f"N:{frequency}Hz" for frequency in notches])
+        filters.append(f"LP:{info['lowpass']:.7g}Hz")
+    others = []
+    for step in applied_steps(info):
+        if notch := re.fullmatch(r"notch (\S+) Hz", step):
+            filters.append(f"N:{notch[1]}Hz")
+        else:
+            others.append(STEP_SEPARATOR + ascii_text(step))
+    field = " ".join(filters)
+    for step in others:
+        field += step if len(field + step) <= _FILTERS_WIDTH else ""
+    return field

@@ -1,0 +1,134 @@
+"""The record that an output folder keeps of each result: what it was made from, and with what."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from rv.errors import RVError
+from rv.files.atomic import write_bytes
+from rv.files.discovery import recording_files
+from rv.files.side_files import bids_tables
+
+FORMAT_VERSION = 1
+
+PREDICTIONS, ANNOTATIONS, CUT = "_predictions.npy", "_annotations.csv", "_cut_raw.fif"
+
+_RECORDS = ".rv-results"
+
+
+@dataclass(frozen=True)
+class Result:
+    """One scored recording. Times are in seconds.
+
+    Attributes
+    ----------
+    source : str
+        The recording's absolute path.
+    stamp, digest : str
+        Stand for the sizes and dates of its files, and for their content.
+    recipe : str
+        Stands for the model and every option that changes the outputs.
+    stem : str
+        The outputs' path within the folder, less their endings.
+    sizes : dict
+        The bytes of each output, by its ending.
+    """
+
+    source: str
+    stamp: str
+    digest: str
+    recipe: str
+    stem: str
+    sizes: dict[str, int]
+    model: str
+    threshold: float
+    duration: float
+    clean_time: float
+    clean_intervals: int
+    n_marks: int
+    bad_channels: list[str]
+    warnings: list[str]
+
+    def is_for(self, recording: Path) -> bool:
+        """Tell whether it was made from this content. A copied or touched file is read to know."""
+        with suppress(OSError):
+            files = input_files(recording)
+            is_untouched = self.source == str(located(recording)) and self.stamp == stamp_of(files)
+            return is_untouched or self.digest == digest_of(files)
+        return False
+
+    def has(self, out_dir: Path, ending: str) -> bool:
+        with suppress(OSError):
+            size = (out_dir / (self.stem + ending)).stat().st_size
+            # The table is the user's to correct.
+            return ending == ANNOTATIONS or size == self.sizes.get(ending)
+        return False
+
+
+def find_predictions(out_dir: Path, recording_path: Path) -> Path | None:
+    """Return the predictions that `rv predict` made from this recording as it is now."""
+    out_dir, recording = Path(out_dir), Path(recording_path)
+    own = _record_path(out_dir, located(recording))
+    # A study may have been moved, with its results, since it was scored.
+    for record in [own] if own.exists() else sorted(own.parent.glob("*.json")):
+        result = _read(record)
+        if result and result.has(out_dir, PREDICTIONS) and result.is_for(recording):
+            return out_dir / (result.stem + PREDICTIONS)
+    return None
+
+
+def all_results(out_dir: Path) -> Iterator[Result]:
+    return filter(None, map(_read, (out_dir / _RECORDS).glob("*/*.json")))
+
+
+def store_result(out_dir: Path, result: Result) -> None:
+    content = json.dumps({"rv_format": FORMAT_VERSION, **asdict(result)}, indent=1)
+    write_bytes(_record_path(out_dir, Path(result.source)), content.encode())
+
+
+def forget_result(out_dir: Path, source: Path) -> None:
+    _record_path(out_dir, source).unlink(missing_ok=True)
+
+
+def located(path: Path) -> Path:
+    """Return the one spelling of a path. A file that is a link keeps its name and companions."""
+    return path.absolute().parent.resolve() / path.name
+
+
+def input_files(recording: Path) -> list[Path]:
+    return recording_files(recording) + bids_tables(recording)
+
+
+def stamp_of(files: list[Path]) -> str:
+    return _short_hash(repr([(s.st_size, s.st_mtime_ns) for s in map(Path.stat, files)]))
+
+
+def digest_of(files: list[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in files:
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _record_path(out_dir: Path, source: Path) -> Path:
+    return out_dir / _RECORDS / _short_hash(source.name) / f"{_short_hash(str(source))}.json"
+
+
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:16]
+
+
+def _read(record: Path) -> Result | None:
+    """A damaged record counts as none, so its recording is scored again."""
+    with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
+        fields = json.loads(record.read_bytes())
+        if fields.pop("rv_format") > FORMAT_VERSION:
+            raise RVError(f"{record.parents[2]} was written by a newer RV. Upgrade RV to use it.")
+        stem = Path(fields["stem"])
+        return None if stem.anchor or ".." in stem.parts else Result(**fields)
+    return None

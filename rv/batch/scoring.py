@@ -1,0 +1,153 @@
+"""Scoring one recording. This runs in any process, on any machine that sees the files."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rv.annotations.statistics import mark_statistics
+from rv.batch import results
+from rv.batch.results import ANNOTATIONS, CUT, PREDICTIONS, Result
+from rv.detect.protocol import Detection, Detector, Watcher
+from rv.detect.registry import MODEL_NAMES, USER_HOOK, load_detector
+from rv.detect.spans import marks_above
+from rv.errors import RVError, describe_failure
+from rv.files.atomic import replacing
+from rv.files.opening import open_recording
+from rv.files.tables import write_annotation_table
+from rv.files.writing import write_recording
+from rv.locations import MODEL_DIR
+from rv.progress import Progress, ignore_progress
+from rv.recording.cutting import without_spans
+from rv.recording.preprocessing import Preprocessing, filtered
+from rv.recording.recording import Recording
+
+_SAMPLES_WRITTEN_AT_ONCE = 1_000_000
+# Drift would decide how well channels correlate.
+_BEFORE_SEARCH = Preprocessing(high_pass=1.0)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a recording's outputs. `model_key` changes whenever the model does."""
+
+    model: str
+    threshold: float
+    settings: tuple[tuple[str, float], ...] = ()
+    cut: bool = False
+    find_bad_channels: bool = False
+    model_key: str = ""
+
+    def checked(self) -> "Recipe":
+        """Load the model, so that a wrong option fails once and not for every recording."""
+        if not 0 <= self.threshold <= 1:
+            raise RVError(f"The threshold must be from 0 to 1, not {self.threshold:g}.")
+        is_file = self.model not in MODEL_NAMES and Path(self.model).is_file()
+        model = str(Path(self.model).absolute()) if is_file else self.model
+        key = _model_key(model, load_detector(model, dict(self.settings)))
+        return replace(self, model=model, model_key=key)
+
+    @property
+    def key(self) -> str:
+        options = (self.model_key, self.threshold, self.cut, self.find_bad_channels)
+        return hashlib.sha256(repr(options).encode()).hexdigest()[:16]
+
+    @property
+    def endings(self) -> tuple[str, ...]:
+        return (PREDICTIONS, ANNOTATIONS, CUT) if self.cut else (PREDICTIONS, ANNOTATIONS)
+
+
+class Job(NamedTuple):
+    source: Path
+    out_dir: Path
+    stem: str
+    recipe: Recipe
+
+
+class Failure(NamedTuple):
+    source: Path
+    message: str
+
+
+def score(job: Job, progress: Progress = ignore_progress) -> Result | Failure:
+    """Write a recording's outputs. Running it twice, or stopping it anywhere, does no harm."""
+    try:
+        return _score(job, progress)
+    except Exception as error:
+        return Failure(job.source, describe_failure(error))
+
+
+def _score(job: Job, progress: Progress) -> Result:
+    source, out_dir, stem, recipe = job
+    opened = open_recording(source).scanned()
+    files = results.input_files(source)
+    stamp, digest = results.stamp_of(files), results.digest_of(files)
+    recording, warnings = opened.recording, list(opened.warnings)
+    if recipe.find_bad_channels:
+        from rv.detect.bad_channels import find_bad_channels
+
+        found = find_bad_channels(filtered(recording, _BEFORE_SEARCH))
+        recording = recording.with_bads([*recording.bads, *found.reasons])
+        warnings += found.notes
+    detector = detector_for(recipe)
+    detection = detector.detect(recording, Watcher(update=lambda done, so_far: progress(done)))
+    marks = marks_above(detection, recipe.threshold, detector.name, recording.duration)
+
+    # Outputs that are half replaced must not pass for the earlier result.
+    results.forget_result(out_dir, source)
+    paths = {ending: out_dir / (stem + ending) for ending in recipe.endings}
+    _write_predictions(detection, recording, paths[PREDICTIONS])
+    write_annotation_table(marks, paths[ANNOTATIONS])
+    if recipe.cut:
+        write_recording(*without_spans(recording, [*opened.marks, *marks]), paths[CUT])
+    statistics = mark_statistics([*opened.marks, *marks], recording.duration)
+    result = Result(
+        source=str(source),
+        stamp=stamp,
+        digest=digest,
+        recipe=recipe.key,
+        stem=stem,
+        sizes={ending: path.stat().st_size for ending, path in paths.items()},
+        model=detector.name,
+        threshold=recipe.threshold,
+        duration=recording.duration,
+        clean_time=float(statistics.clean),
+        clean_intervals=int(statistics.n_useful_intervals),
+        n_marks=len(marks),
+        bad_channels=recording.bads,
+        warnings=[*warnings, *detection.warnings],
+    )
+    results.store_result(out_dir, result)
+    return result
+
+
+@lru_cache(maxsize=1)
+def detector_for(recipe: Recipe) -> Detector:
+    detector = load_detector(recipe.model, dict(recipe.settings))
+    if _model_key(recipe.model, detector) != recipe.model_key:
+        raise RVError(
+            f"The model {recipe.model} is not the one that the run started with. Keep it "
+            "unchanged, and install the same RV on every machine."
+        )
+    return detector
+
+
+def _model_key(model: str, detector: Detector) -> str:
+    """A user's model is known by its file; what that file loads is beyond RV's sight."""
+    if detector.cache_key is not None:
+        return detector.cache_key
+    path = MODEL_DIR / "run_model.py" if model == USER_HOOK else Path(model)
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _write_predictions(detection: Detection, recording: Recording, path: Path) -> None:
+    shape = (recording.n_samples, *detection.probabilities.shape[1:])
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        header = {"descr": "<f4", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+        for start in range(0, recording.n_samples, _SAMPLES_WRITTEN_AT_ONCE):
+            stop = min(start + _SAMPLES_WRITTEN_AT_ONCE, recording.n_samples)
+            file.write(detection.per_sample(recording.sfreq, start, stop).astype("<f4").tobytes())

@@ -1,0 +1,90 @@
+"""The study table and its report: a row for each recording that an output folder knows."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from rv.annotations.statistics import USEFUL_SECONDS
+from rv.batch.results import PREDICTIONS, Result, all_results
+from rv.batch.scoring import Failure
+from rv.files.atomic import write_bytes
+from rv.files.delimited import format_rows
+from rv.files.report import Section, Table, write_report
+
+TABLE_NAME, REPORT_NAME = "study.csv", "study.html"
+
+_COLUMNS = (
+    *("recording", "status", "duration_s", "clean_time_s", "clean_percent", "clean_intervals"),
+    *("marks", "bad_channels", "model", "threshold", "predictions", "message"),
+)
+
+
+def write_study(out_dir: Path, failures: Sequence[Failure]) -> None:
+    failed = {str(failure.source): failure.message for failure in failures}
+    scored = sorted(
+        (result for result in all_results(out_dir) if result.source not in failed),
+        key=lambda result: result.source,
+    )
+    rows = [_row(result) for result in scored]
+    rows += [(source, "failed", *[""] * 9, failed[source]) for source in sorted(failed)]
+    write_bytes(out_dir / TABLE_NAME, format_rows([_COLUMNS, *rows]).encode(errors="replace"))
+    write_report(out_dir / REPORT_NAME, "Study report", _sections(scored, failed))
+
+
+def _row(result: Result) -> tuple[object, ...]:
+    return (
+        result.source,
+        "scored",
+        round(result.duration, 3),
+        round(result.clean_time, 3),
+        round(100 * result.clean_time / result.duration, 1),
+        result.clean_intervals,
+        result.n_marks,
+        ", ".join(result.bad_channels),
+        result.model,
+        result.threshold,
+        result.stem + PREDICTIONS,
+        " ".join(result.warnings),
+    )
+
+
+def _sections(scored: list[Result], failed: dict[str, str]) -> list[Section]:
+    root = ""
+    # Paths on two drives, or relative beside absolute, have nothing in common.
+    with suppress(ValueError):
+        root = os.path.commonpath([Path(result.source).parent for result in scored]) + os.sep
+    total, clean = sum(r.duration for r in scored), sum(r.clean_time for r in scored)
+    summary = f"{len(scored)} recording(s) scored and {len(failed)} failed."
+    if scored:
+        summary += f" Of {_clock(total)} recorded, {_clock(clean)} ({clean / total:.1%}) is clean."
+    sections = [Section("Summary", [summary, f"The recordings are in {root}"][: 1 + bool(root)])]
+    if failed:
+        rows = [(source.removeprefix(root), failed[source]) for source in sorted(failed)]
+        sections.append(Section("Failures", [Table(("Recording", "Cause"), rows)]))
+    columns = ("Recording", "Length", "Clean time", "Clean", "Clean intervals", "Marks")
+    table = Table(
+        (*columns, "Bad channels", "Model", "Threshold"),
+        [
+            (
+                r.source.removeprefix(root),
+                *(_clock(r.duration), _clock(r.clean_time), f"{r.clean_time / r.duration:.1%}"),
+                *(r.clean_intervals, r.n_marks, ", ".join(r.bad_channels), r.model, r.threshold),
+            )
+            for r in scored
+        ],
+    )
+    method = (
+        "Clean time is what neither the model's marks nor the recording's own bad marks cover. "
+        f"Clean intervals are those longer than {USEFUL_SECONDS:g} s. No person has reviewed the "
+        "model's marks."
+    )
+    sections.append(Section("Recordings", [method, table]))
+    if warnings := [(r.source.removeprefix(root), text) for r in scored for text in r.warnings]:
+        sections.append(Section("Warnings", [Table(("Recording", "Warning"), warnings)]))
+    return sections
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"

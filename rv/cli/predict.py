@@ -1,0 +1,106 @@
+"""`rv predict`: a model's predictions for files, folders and BIDS trees."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rv.errors import RVError
+
+if TYPE_CHECKING:
+    from rv.batch.scoring import Failure, Job
+
+
+def predict(
+    files: Annotated[list[Path], typer.Argument(help="Recordings, folders or BIDS trees.")],
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    model: Annotated[str, typer.Option(help="A name, a weights file or a .py file.")] = "tfcnn",
+    threshold: Annotated[float, typer.Option(help="Mark spans from this probability.")] = 0.5,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A setting of the neonatal model."),
+    ] = None,
+    find_bad_channels: Annotated[
+        bool, typer.Option("--find-bad-channels", help="Search for bad channels first.")
+    ] = False,
+    cut: Annotated[
+        bool, typer.Option("--cut", help="Also write STEM_cut_raw.fif, without the bad spans.")
+    ] = False,
+    redo: Annotated[bool, typer.Option("--redo", help="Score what is done, too.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Write STEM_predictions.npy and STEM_annotations.csv for each recording, and a study table."""
+    from rv.batch.planning import plan
+    from rv.batch.scoring import Recipe
+    from rv.batch.study import REPORT_NAME, write_study
+    from rv.detect.neonatal.settings import parse_settings
+    from rv.files.atomic import remove_abandoned, staging
+
+    chosen = tuple(parse_settings(settings or []).items())
+    recipe = Recipe(model, threshold, chosen, cut, find_bad_channels).checked()
+    # Hear of a folder that cannot be written before the work, not after it.
+    with staging(out / REPORT_NAME):
+        remove_abandoned(out)
+    todo, n_done, unusable = plan(files, out, recipe, redo)
+    # A user's model may print.
+    with redirect_stdout(sys.stderr):
+        failed = _run(todo, jobs, scheduler)
+    failures, n_scored = sorted(unusable + failed), len(todo) - len(failed)
+    if len(failures) == 1 and not n_scored + n_done:
+        raise RVError(_describe(failures[0]))
+    write_study(out, failures)
+    print(f"{n_scored} scored, {n_done} skipped as already done. Report: {out / REPORT_NAME}")
+    if failures:
+        lines = (f"  {failure.source}: {failure.message}" for failure in failures)
+        raise RVError("\n".join([f"{len(failures)} failed:", *lines]))
+
+
+def _describe(failure: "Failure") -> str:
+    is_named = failure.source.name in failure.message
+    return failure.message if is_named else f"{failure.source}: {failure.message}"
+
+
+def _run(jobs: "list[Job]", n_processes: int | None, scheduler: str | None) -> "list[Failure]":
+    """Show a bar on a terminal, and a line a recording in a log."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from rv.batch.cluster import run_on_cluster
+    from rv.batch.local import run_locally
+    from rv.batch.scoring import Failure
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("Scoring", total=len(jobs))
+    failures, said, n_finished = [], set(), 0
+
+    def show(fraction: float) -> None:
+        bar.update(task, completed=n_finished + min(fraction, 0.999))
+
+    if scheduler:
+        outcomes = run_on_cluster(jobs, scheduler, console.print)
+    else:
+        outcomes = run_locally(jobs, n_processes, show)
+    with bar:
+        for outcome in outcomes:
+            n_finished += 1
+            show(0.0)
+            if len(jobs) > 1 and not console.is_terminal:
+                state = "failed" if isinstance(outcome, Failure) else "scored"
+                console.print(f"[{n_finished}/{len(jobs)}] {state} {outcome.source}")
+            if isinstance(outcome, Failure):
+                failures.append(outcome)
+                continue
+            for warning in outcome.warnings:
+                if warning not in said:
+                    said.add(warning)
+                    console.print(f"Warning: {warning}")
+    return failures
