@@ -11,6 +11,7 @@ from pathlib import Path
 import mne
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 from scipy.stats import skew
 
 from benchmarks.blink_scenes import REAL, SITES, scenes
@@ -18,7 +19,8 @@ from model.recipes import blink_material as material
 from rv.clean.network import estimate_blinks
 from rv.clean.removal import METHODS, without_blinks
 from rv.clean.working_rate import from_working_rate, to_working_rate
-from rv.errors import RVError
+from rv.files.opening import from_raw, open_recording
+from rv.files.tables import read_annotation_table
 from rv.recording.recording import Recording, Samples
 
 UNTREATED, NETWORK_ALONE = "untreated", "network alone"
@@ -88,7 +90,7 @@ def print_own_blinks(data_dir: Path) -> None:
     left = defaultdict(list)
     for person in material.TEST_BLINKERS:
         raw = material.read_ten_twenty(data_dir, person)
-        peaks, recording = material.lone_blink_peaks(raw), _as_recording(raw)
+        peaks, recording = material.lone_blink_peaks(raw), from_raw(raw).recording
         for name in (UNTREATED, *METHODS):
             epochs = material.blink_epochs(treated(recording, name)[rows], recording.sfreq, peaks)
             left[name].append(np.ptp(epochs.mean(axis=0), axis=1) * 1e6)
@@ -98,20 +100,29 @@ def print_own_blinks(data_dir: Path) -> None:
 
 def print_harm(data_dir: Path) -> None:
     print("\nSamples changed by cnn where no blink was added, %")
-    icu = [f"icu/{path.name}" for path in sorted((data_dir / "recordings/icu").glob("*.edf"))]
-    for group in (material.TEST_PEOPLE, material.RAW_TEST_PEOPLE, icu):
-        for person in group:
-            recording = _as_recording(material.read_ten_twenty(data_dir, person))
-            try:
-                changed = (treated(recording, "cnn") != recording.read()).any(axis=0)
-                print(f"{Path(person).stem} {100 * changed.mean():.1f}", end="; ")
-            except RVError:
-                print(f"{Path(person).stem} refused", end="; ")
-        print()
+    icu = ["recordings/icu/*.edf", "labelled/brain/*.fif"]
+    groups = [
+        [data_dir / "recordings" / person for person in people]
+        for people in (material.TEST_PEOPLE, material.RAW_TEST_PEOPLE)
+    ]
+    for paths in (*groups, [path for pattern in icu for path in sorted(data_dir.glob(pattern))]):
+        shares = (f"{path.stem} {100 * _changed(path)[1].mean():.0f}" for path in paths)
+        print("; ".join(shares))
 
 
-def _as_recording(raw: mne.io.BaseRaw) -> Recording:
-    return Recording.from_array("recording", raw.info, raw.get_data())
+def print_recall(data_dir: Path) -> None:
+    found = []
+    for path in sorted(data_dir.glob("labelled/blinks/*.fif")):
+        recording, changed = _changed(path)
+        for mark in read_annotation_table(path.with_name(f"{path.stem}_labels.csv")):
+            if mark.description != "clean":
+                found.append(changed[recording.sample_at(mark.onset + mark.duration / 2)])
+    print(f"\nLabelled blinks that cnn treats: {sum(found)} of {len(found)}")
+
+
+def _changed(path: Path) -> tuple[Recording, NDArray[np.bool_]]:
+    recording = open_recording(path).recording
+    return recording, np.any(treated(recording, "cnn") != recording.read(), axis=0)
 
 
 def write_table(results: Results, path: Path) -> None:
@@ -152,6 +163,7 @@ def main(data_dir: Path, out_dir: Path | None = None) -> None:
     results = added_blinks(data_dir)
     print_results(results)
     print_own_blinks(data_dir)
+    print_recall(data_dir)
     print_harm(data_dir)
     if out_dir is not None:
         out_dir.mkdir(parents=True, exist_ok=True)

@@ -26,6 +26,8 @@ _CACHED_BLOCKS = 32
 _FADE, _LOCAL, _BASELINE = 12, 6, 2 * WORKING_RATE
 # A blink is this many volts and background levels high, and spreads as the pattern does.
 _LOWEST_VOLTS, _LOWEST_LEVELS, _LEAST_COSINE = 25e-6, 4.0, 0.6
+# On the reference it has the estimate's height to within this factor.
+_AGREEMENT = 2.5
 
 
 class _Piece(NamedTuple):
@@ -102,11 +104,12 @@ def _blinks_in(data: Samples, pattern: BlinkPattern) -> tuple[Samples, list[Blin
     estimate = estimate_blinks(reference, target)
     lowest = max(_LOWEST_VOLTS, _LOWEST_LEVELS * float(background_level(target)))
     levels = background_level(data)
-    levels = np.maximum(levels, np.median(levels) / 2)
+    levels = levels.clip(float(np.median(levels)) / 2)
     blinks = [
         blink
         for blink in find_blinks(estimate, data, lowest)
         if resembles(blink, pattern.gains, levels, _LEAST_COSINE)
+        and 1 / _AGREEMENT < blink.gains[0] * pattern.gains[0] < _AGREEMENT
     ]
     between = np.ones(len(target))
     for blink in blinks:
@@ -130,7 +133,7 @@ def _completed(estimate: Samples, target: Samples, between: Samples) -> Samples:
 
 def _gains(blink: Blink, pattern: BlinkPattern) -> Samples:
     """Return the pattern's gains, moved towards this blink's own as far as those are certain."""
-    own = blink.gains / max(pattern.weights @ blink.gains, 0.5)
+    own = blink.gains / max(float(pattern.weights @ blink.gains), 0.5)
     trust = pattern.variances / (pattern.variances + blink.errors**2 + np.finfo(float).tiny)
     return pattern.gains + trust * (own - pattern.gains)
 

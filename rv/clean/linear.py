@@ -1,7 +1,7 @@
 """The paper's two rivals. Each subtracts a fixed mixture of channels from every sample."""
 
 import warnings
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import mne
 import numpy as np
@@ -20,7 +20,8 @@ _ICA_VALUES = 8_000_000
 _ICA_BLINK_CORRELATION = 0.6
 
 
-class Mixture(NamedTuple):
+@dataclass(frozen=True)
+class Mixture:
     """Gives the blinks in some samples as ``matrix @ (samples - offsets)``."""
 
     matrix: Samples

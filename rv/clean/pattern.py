@@ -1,5 +1,6 @@
 """How one recording's blinks look: their sign, their spread over the head and their length."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from rv.clean.blinks import LONGEST_REACH, Blink, find_blinks, resembles
 from rv.clean.excerpts import excerpts
 from rv.clean.network import estimate_blinks
-from rv.clean.working_rate import WORKING_RATE, background_level, to_working_rate
+from rv.clean.working_rate import LAG, WORKING_RATE, background_level, to_working_rate
 from rv.progress import Progress
+from rv.recording.electrodes import ten_twenty_channels
 from rv.recording.recording import Recording, Samples
 
 _ENOUGH_BLINKS = 60
@@ -21,13 +23,17 @@ _CLEAR_COSINE = 0.8
 # At a frontal electrode blinks are positive and sharp waves negative, so to believe that a file is
 # stored upside down takes this many blinks of this height.
 _INVERTED_BLINKS, _INVERTED_VOLTS = 4, 80e-6
-# Behind this line (a direction's forward part) a blink has under this share of its size in front.
-_BEHIND, _LARGEST_GAIN_BEHIND = 0.2, 0.5
+# A blink falls off from the eyes faster than what the brain makes: at the second sites it has
+# under this share of its size at the first.
+_FALL_OFFS = (
+    (("Fp1", "Fp2"), ("F3", "Fz", "F4"), 0.85),
+    (("Fp1", "Fp2", "F3", "F4"), ("C3", "Cz", "C4", "P3", "Pz", "P4", "O1", "O2"), 0.5),
+)
 _SHRINKAGE = 0.02
 # Samples at the working rate.
 _USUAL_UNDERSHOOT, _SLOPE_LENGTH, _LONGEST_PAUSE = 80, 16, 24
 # A slope changes by this share of the peak; and the z-score at which blinks agree on it.
-_LEAST_SLOPE, _AGREEMENT = 0.005, 2.5
+_LEAST_SLOPE, _AGREEMENT = 0.01, 2.5
 
 
 class BlinkPattern(NamedTuple):
@@ -63,14 +69,13 @@ class _Sighting(NamedTuple):
 
 def fit_pattern(channels: Recording, progress: Progress) -> BlinkPattern | None:
     """Return the pattern of the clearest blinks on the first channel; None if there are none."""
-    behind = channels.rows_of(
-        name for name, e in channels.electrodes.items() if e.direction[1] < _BEHIND
-    )
+    sites = ten_twenty_channels(channels.electrodes)
+    rows = dict(zip(sites, channels.rows_of(sites.values()), strict=True))
     sightings: list[_Sighting] = []
     covariance = np.zeros((len(channels.ch_types),) * 2)
     for done, piece in excerpts(channels, _SEARCHED_SECONDS):
         data = to_working_rate(piece, channels.sfreq)
-        if found := [s for s in _sight(data) if _is_frontal(s, behind)]:
+        if found := [s for s in _sight(data) if _falls_off(s.blink, rows)]:
             sightings += found
             covariance += _background_covariance(data, [sighting.blink for sighting in found])
         n_blinks = max(sum(s.sign == sign for s in sightings) for sign in (1, -1))
@@ -105,9 +110,18 @@ def _sight(data: Samples) -> list[_Sighting]:
     return sightings
 
 
-def _is_frontal(sighting: _Sighting, behind: list[int]) -> bool:
-    gains = sighting.blink.gains
-    return not behind or bool(np.median(gains[behind]) / gains[0] < _LARGEST_GAIN_BEHIND)
+def _falls_off(blink: Blink, rows: Mapping[str, int]) -> bool:
+    """Apply those of `_FALL_OFFS` for which there are channels; `rows` has each site's."""
+    for near_sites, far_sites, share in _FALL_OFFS:
+        near, far = (
+            blink.gains[[rows[site] for site in sites if site in rows]]
+            for sites in (near_sites, far_sites)
+        )
+        if len(near) and len(far):
+            largest = near[np.abs(near).argmax()]
+            if np.median(far) * largest > share * largest**2:
+                return False
+    return True
 
 
 def _background_covariance(data: Samples, blinks: list[Blink]) -> Samples:
@@ -147,7 +161,9 @@ def _pattern_of(sightings: list[_Sighting], covariance: Samples) -> BlinkPattern
 
 def _shape(sighting: _Sighting, weights: Samples) -> Samples:
     """Return the weighted sum around a blink, at height 1; NaN in other blinks."""
-    target = np.where(sighting.others, np.nan, weights @ sighting.excerpt) / sighting.blink.height
+    # Smoothed, since a rhythm that keeps time with the blinks would pass for an undershoot.
+    target = uniform_filter1d(weights @ sighting.excerpt, LAG) / sighting.blink.height
+    target[sighting.others] = np.nan
     padded = np.pad(target, LONGEST_REACH, constant_values=np.nan)
     return padded[sighting.blink.peak :][: 2 * LONGEST_REACH + 1]
 

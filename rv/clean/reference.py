@@ -15,8 +15,8 @@ DEFAULT_REFERENCE = "Fp1"
 
 _NEAR_THE_EYES = ("Fp1", "Fp2", "Fpz", "AF7", "AF8", "AF3", "AF4", "AFz")
 _LOWEST_RATE = 16.0
-# A working channel's background lies within this factor of the median channel's.
-_LEVEL_FACTOR = 8.0
+# A working channel's background lies between these multiples of the median channel's.
+_QUIETEST, _NOISIEST = 0.25, 8.0
 _FLAT_VOLTS = 1e-11
 
 
@@ -76,9 +76,9 @@ def _fault(levels: Samples, compare: bool) -> str | None:
         return "is flat or empty"
     others = levels[1:][levels[1:] >= _FLAT_VOLTS]
     if compare and len(others) > 1:
-        if levels[0] < np.median(others) / _LEVEL_FACTOR:
+        if levels[0] < np.median(others) * _QUIETEST:
             return "is nearly flat"
-        if levels[0] > np.median(others) * _LEVEL_FACTOR:
+        if levels[0] > np.median(others) * _NOISIEST:
             return "is far noisier than the other channels"
     return None
 

@@ -90,8 +90,8 @@ class NeonatalDetector:
     ) -> list[Mark]:
         """Join the selected windows, of `seconds` each, and say which criteria selected them."""
         marks = []
-        for first, last in union(runs(met.any(axis=(0, 1))), self.settings.join / seconds):
-            fired = met[:, :, int(first) : int(last)].any(axis=2)
+        for first, last in union(runs(np.any(met, axis=(0, 1))), self.settings.join / seconds):
+            fired = np.any(met[:, :, int(first) : int(last)], axis=2)
             note = "; ".join(
                 f"{criterion} ({_listed([channels[row] for row in np.flatnonzero(rows)])})"
                 for criterion, rows in zip(criterion_names(self.settings), fired, strict=True)
