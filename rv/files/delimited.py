@@ -12,6 +12,7 @@ from rv.errors import RVError
 
 #: Stands for any run of spaces.
 SPACES = " "
+SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|#NV|#{4,12}")
 
 # A spreadsheet would compute a cell that starts so. A leading apostrophe makes it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
@@ -23,6 +24,7 @@ _THOUSAND_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    untrimmed: list[str]
 
 
 def format_rows(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
@@ -66,10 +68,14 @@ def split_rows(
                 position = found.end()
                 if ending in ("\n", ""):
                     break
-        cells = [content.strip() for content in cells]
-        if any(cells):
-            yield Row(line, cells)
+        if any(trimmed := [content.strip() for content in cells]):
+            yield Row(line, trimmed, cells)
         line += text.count("\n", start, position)
+
+
+def is_comment(row: Row) -> bool:
+    """A spreadsheet's error value starts with a hash too, and stands where a number should."""
+    return row.cells[0].startswith("#") and not SPREADSHEET_ERROR.fullmatch(row.cells[0])
 
 
 def is_number(cell: str) -> bool:

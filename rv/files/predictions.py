@@ -4,6 +4,7 @@ import io
 import math
 import re
 from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from rv.detect.protocol import Detection
 from rv.errors import RVError
-from rv.files.delimited import SPACES, is_number, split_rows
+from rv.files.delimited import SPACES, SPREADSHEET_ERROR, is_comment, is_number, split_rows
 from rv.files.limits import MAX_PREDICTION_TEXT_BYTES, MAX_PREDICTION_VALUES
 from rv.files.text import check_size, read_text
 from rv.recording.recording import Recording
@@ -21,9 +22,12 @@ _NPY_START = b"\x93NUMPY"
 _MOST_CLASSES = 64
 # Arithmetic in single precision overshoots by this much.
 _ROUNDING = 1e-6
+# Numbers and separators only, but not the heading ",0,1" that pandas gives unnamed columns.
 _VALUE_LINE = re.compile(
-    r"^(?=.*(\d|nan|inf))([-+\d.,;\"\t \xa0]|(?<=[\d.])e|nan|inf)+$", re.MULTILINE | re.IGNORECASE
+    r"^(?![,;\t]0([,;\t]\d+)*$)(?=.*?(\d|nan|inf))(?:[-+\d.,;\"\t \xa0]|(?<=[\d.])e|nan|inf)++$",
+    re.MULTILINE | re.IGNORECASE,
 )
+_NO_VALUE = re.compile(rf"{SPREADSHEET_ERROR.pattern}|n/?a|null|none", re.IGNORECASE)
 _DECIMAL_COMMA_LINE = re.compile(r"\s*[01](,\d+(e[-+]?\d+)?)?\s*", re.IGNORECASE)
 _NOT_A_CLASS = re.compile(r"|index|samples?|epochs?|(time|onset|t)(\W*s(ec)?\W*)?", re.IGNORECASE)
 
@@ -52,7 +56,7 @@ def read_predictions(path: Path, recording: Recording, sfreq: float | None = Non
     elif path.suffix.lower() == ".npy" and path.stat().st_size:
         raise RVError(f"{path.name} is not a NumPy array file. Write it with numpy.save.")
     else:
-        values, classes = _read_text(path)
+        values, classes = _read_text(path, recording.n_samples)
     if not values.size:
         raise RVError(f"{path.name} is empty: it holds no predictions.")
 
@@ -91,7 +95,7 @@ def _read_npy(path: Path) -> NDArray[Any]:
     return values
 
 
-def _read_text(path: Path) -> tuple[NDArray[Any], list[str]]:
+def _read_text(path: Path, n_samples: int) -> tuple[NDArray[Any], list[str]]:
     text = read_text(path, MAX_PREDICTION_TEXT_BYTES)
     if not text.strip():
         return np.empty(0), []
@@ -102,17 +106,32 @@ def _read_text(path: Path) -> tuple[NDArray[Any], list[str]]:
     first_line = above.count("\n") + 1
     values = _numbers(path, body, delimiter, first_line)
 
-    names: list[str] = []
-    heading = [line for line in above.split("\n") if line.strip(",;\t ")][-1:]
-    with suppress(RVError, StopIteration):
-        cells = next(split_rows(path.name, "".join(heading).lstrip("# "), delimiter)).cells
-        cells = cells[: values.shape[1]] if not any(cells[values.shape[1] :]) else cells
-        names = cells if len(cells) == values.shape[1] else []
+    names = _column_names(path, above, delimiter, values.shape[1])
+    # With no index either, that heading is "0,1" and reads as a row too many.
+    is_heading = re.fullmatch(r"0([,;\t]\d+)*", first[0]) and len(values) == n_samples + 1
+    if is_heading and not above.strip() and "." in body[:1000]:
+        values = values[1:]
     # Pandas writes a row's number first, and people its time.
     counts_up = len(values) > 2 and np.all(np.diff(values[:, 0]) > 0) and values[-1, 0] > 1
     if values.shape[1] > 1 and (counts_up or (names and _NOT_A_CLASS.fullmatch(names[0]))):
         return values[:, 1:], names[1:]
     return values, names
+
+
+def _column_names(path: Path, above: str, delimiter: str, width: int) -> list[str]:
+    """Return the names in the last line above the values, unless that is a spoilt row of them."""
+    try:
+        *_, row = split_rows(path.name, above, delimiter)
+    except (RVError, ValueError):
+        return []
+    cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
+    if len(cells) != width:
+        return []
+    has_fraction = any(is_number(cell) and not cell.isdigit() for cell in cells)
+    if (has_fraction and not is_comment(row)) or any(map(_NO_VALUE.fullmatch, cells)):
+        wrong = next((cell for cell in cells if not is_number(cell)), cells[0])
+        raise RVError(f"{path.name}, line {row.line}: {wrong[:40]!r} is not a probability.")
+    return [cells[0].lstrip("# "), *cells[1:]]
 
 
 def _delimiter(path: Path, above: str, body: str) -> str:
@@ -139,14 +158,14 @@ def _numbers(path: Path, body: str, delimiter: str, first_line: int) -> NDArray[
     plain = body if delimiter == "," else body.replace(",", ".")
     with suppress(ValueError):
         separator = None if delimiter == SPACES else delimiter
-        values = np.loadtxt(io.BytesIO(plain.encode()), delimiter=separator, ndmin=2)
+        values = np.loadtxt(io.BytesIO(plain.encode()), delimiter=separator, ndmin=2, comments=None)
         if np.isfinite(values).all():
             return values
     # The slow way copes with quotes and empty cells, and can name the line of a fault.
     numbers, width = [], 0
-    for line, cells in split_rows(path.name, body, delimiter, first_line):
-        if cells[0].startswith("#") and not cells[0][1:2].isupper():
-            continue
+    for line, cells, _ in filterfalse(
+        is_comment, split_rows(path.name, body, delimiter, first_line)
+    ):
         while not cells[-1]:
             cells.pop()
         width = width or len(cells)

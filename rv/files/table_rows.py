@@ -7,7 +7,15 @@ from itertools import islice
 
 from rv.annotations.mark import FILE_AUTHOR, Mark
 from rv.errors import RVError
-from rv.files.delimited import SPACES, NumberReader, Row, is_number, split_rows, unguarded
+from rv.files.delimited import (
+    SPACES,
+    NumberReader,
+    Row,
+    is_comment,
+    is_number,
+    split_rows,
+    unguarded,
+)
 from rv.files.limits import MAX_TABLE_ROWS
 from rv.files.table_header import SAMPLES, Header
 from rv.files.table_times import clock_origin, parse_clock, parse_date, seconds_at, since
@@ -18,9 +26,10 @@ UNLABELLED = "unlabelled"
 #: How BIDS writes an empty cell.
 NOT_AVAILABLE = "n/a"
 
-_NO_NUMBER = ("", NOT_AVAILABLE, "na", "nan", "none", "null", "#n/a", "-")
+_NO_NUMBER = ("", NOT_AVAILABLE, "na", "nan", "none", "null", "-")
 # MNE joins channel names with colons, and writes this for a colon in a name.
 _COLON = "{COLON}"
+_FILLED_LINE = re.compile(r"[^\s,;].*")
 _SECONDS = re.compile(r"(?<=\d)\s*(s|secs?|seconds?)$", re.IGNORECASE)
 
 
@@ -33,45 +42,49 @@ def read_rows(
 ) -> tuple[list[Mark], list[str]]:
     """Return the marks below the header, and notes. MNE's text format never quotes a cell."""
     body = "".join(text.split("\n", header.line)[header.line :])
-    too_many = RVError(f"{name} has more than {MAX_TABLE_ROWS:,} rows, the limit for a table.")
-    if body.count("\n") > 3 * MAX_TABLE_ROWS or len(re.findall(r"\S\n", body)) > MAX_TABLE_ROWS:
-        raise too_many
-    found = split_rows(name, body, header.delimiter, header.line + 1, quoting=not from_mne)
-    rows = [row for row in islice(found, MAX_TABLE_ROWS + 1) if not _is_remark(row, header)]
-    if len(rows) > MAX_TABLE_ROWS:
-        raise too_many
-    table = _Table(name, header, [_fitted(name, row, header, from_mne) for row in rows], recording)
-    timed = [row for row in table.rows if table.cell(row, "onset").lower() != NOT_AVAILABLE]
-    untimed = len(rows) - len(timed)
-    notes = [f"{untimed} row(s) of {name} have the onset n/a and are left out."] if untimed else []
-    return [table.mark(row) for row in timed], notes
+    if sum(1 for _ in islice(_FILLED_LINE.finditer(body), MAX_TABLE_ROWS + 1)) > MAX_TABLE_ROWS:
+        raise RVError(f"{name} has more than {MAX_TABLE_ROWS:,} rows, the limit for a table.")
+    try:
+        found = list(split_rows(name, body, header.delimiter, header.line + 1))
+    except RVError:
+        if not from_mne:
+            raise
+        found = list(split_rows(name, body, header.delimiter, header.line + 1, quoting=False))
+    rows = [_fitted(name, row, header, from_mne) for row in found if not _is_remark(row, header)]
+    table = _Table(name, header, rows, recording)
+    # BIDS allows an event whose time is unknown.
+    untimed = NOT_AVAILABLE if header.delimiter == "\t" else None
+    marks = [table.mark(row) for row in rows if table.cell(row, "onset") != untimed]
+    note = f"{len(rows) - len(marks)} row(s) of {name} have the onset n/a and are left out."
+    return marks, [note] if len(marks) < len(rows) else []
 
 
 def _is_remark(row: Row, header: Header) -> bool:
     """Tell a comment, or the header again where two tables were joined, from an annotation."""
-    onset = "".join(row.cells[header.columns["onset"].position :][:1])
-    is_comment = row.cells[0].startswith("#") and not onset[:1].isdigit()
-    return is_comment or row.cells == header.cells
+    position = header.columns["onset"].position
+    has_onset = position < len(row.cells) and row.cells[position][:1].isdigit()
+    return (is_comment(row) and not has_onset) or row.cells == header.cells
 
 
 def _fitted(name: str, row: Row, header: Header, from_mne: bool) -> Row:
     """Return a row with as many cells as the header."""
     cells, width = list(row.cells), len(header.cells)
     named = max(position for position, cell in enumerate(header.cells) if cell) + 1
-    label = header.columns.get("description")
-    while len(cells) > named and not cells[-1] and not from_mne:
+    # Past the named columns there may be empty cells, and a row's number under a blank heading.
+    while len(cells) > named and (not cells[-1] or (len(cells) <= width and cells[-1].isdigit())):
         cells.pop()
+    label = header.columns.get("description")
     spills = from_mne or (header.delimiter == SPACES and label and label.position == width - 1)
-    if label and spills and len(cells) > width:
-        end = label.position + len(cells) - width + 1
-        cells[label.position : end] = [header.delimiter.join(cells[label.position : end])]
+    if label and spills and len(cells) > named:
+        parts = slice(label.position, label.position + len(cells) - named + 1)
+        cells[parts] = [header.delimiter.join(row.untrimmed[parts]).strip()]
     elif len(cells) > named or len(cells) < _cells_needed(header):
         advice = "Put quotes around text or numbers that hold the separator"
         raise RVError(
             f"{name}, line {row.line}: it has {len(cells)} cell(s), and the header names {named}. "
             f"{advice if len(cells) > named else 'Complete or remove the line'}."
         )
-    return Row(row.line, cells + [""] * (width - len(cells)))
+    return row._replace(cells=cells + [""] * (width - len(cells)))
 
 
 def _cells_needed(header: Header) -> int:
@@ -148,7 +161,7 @@ class _Table:
         cell, unit = self.cell(row, key), self._columns[key].seconds
         try:
             if not is_number(cell):
-                if key != "duration" and (date := parse_date(cell)):
+                if key != "duration" and (date := parse_date(cell, self._recording)):
                     return seconds_at(date, self._recording)
                 if (clock := parse_clock(cell)) is not None:
                     origin = None if key == "duration" else self._clock_origin

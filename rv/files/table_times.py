@@ -9,12 +9,23 @@ from rv.recording.recording import Recording
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = 86400
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d:\d\d.*)?")
+_LOCAL_DATE = re.compile(r"(\d+)[./](\d+)[./](\d+),? (\d+)(:\d\d:\d\d(?:[.,]\d+)?)")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _OTHER_DATE = re.compile(r"\d+[./-]\w+[./-]\d+|\d+:\d\d")
 
 
-def parse_date(cell: str) -> datetime | None:
-    """Read an ISO date. MNE leaves out the time zone, which is UTC."""
+def parse_date(cell: str, recording: Recording | None = None) -> datetime | None:
+    """Read an ISO date, or a local one of which only one reading is near the recording.
+
+    MNE leaves out the time zone, which is UTC.
+    """
+    if (local := _LOCAL_DATE.fullmatch(cell)) and recording and (start := start_of(recording)):
+        a, b, c, hour, rest = local.groups()
+        orders = ((a, b, c), (c, b, a), (c, a, b))
+        readings = {parse_date(f"{y}-{m:0>2}-{d:0>2} {hour:0>2}{rest}") for y, m, d in orders}
+        reach = recording.duration + _DAY
+        near = [date for date in readings if date and abs((date - start).total_seconds()) < reach]
+        return near[0] if len(near) == 1 else None
     if _ISO_DATE.fullmatch(cell):
         with suppress(ValueError):
             date = datetime.fromisoformat(cell)

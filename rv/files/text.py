@@ -14,11 +14,18 @@ _MARKS = (
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_STRAY = re.compile(r"[\udc80-\udcff]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+# Western words have an accent here and there; Cyrillic or Chinese ones have nothing else.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
-    """Return a file's text with ``\\n`` for each line end."""
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES, any_code_page: bool = False) -> str:
+    """Return a file's text with ``\\n`` for each line end.
+
+    Text in a code page that cannot be told is refused or, with `any_code_page`, left garbled.
+    """
     check_size(path, limit)
     content = path.read_bytes()
     if content.startswith(_WORKBOOKS):
@@ -29,7 +36,7 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise RVError(f"{path.name} is truncated or is not valid {encoding}.") from error
-        text = _legacy_text(content)
+        text = _legacy_text(path, content, any_code_page)
     # DOS ends a file with Ctrl-Z, and an interrupted copy with zeros.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or len(_CONTROL.findall(text[:1000])) > 20:
@@ -59,8 +66,16 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _legacy_text(content: bytes) -> str:
-    try:
-        return content.decode("cp1252")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+def _legacy_text(path: Path, content: bytes, any_code_page: bool) -> str:
+    """Read each byte that is not UTF-8 as Windows-1252, which also mends a mix of the two."""
+    text = content.decode(errors="surrogateescape")
+    is_mix = len(_STRAY.findall(text)) < len(_NOT_ASCII.findall(text)) / 2
+    if not (any_code_page or is_mix) and (run := _NOT_WESTERN.search(content)):
+        line = len(content[: run.end()].splitlines())
+        raise RVError(
+            f"{path.name}, line {line}: the text is neither UTF-8 nor Western European, and its "
+            "encoding cannot be told. Save it as UTF-8."
+        )
+    if not is_mix:
+        return content.decode("cp1252", "replace")
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)

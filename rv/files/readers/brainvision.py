@@ -44,7 +44,7 @@ class _Sections:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        text, _, self.comment = read_text(path).partition("[Comment]")
+        text, _, self.comment = read_text(path, any_code_page=True).partition("[Comment]")
         self._sections: dict[str, dict[str, str]] = {}
         entries: dict[str, str] = {}
         for line in re.split(r"[\r\n]+", text):

@@ -19,9 +19,8 @@ SPLIT_SIZE = "2GB"
 
 # Few buffers make a file quick to open, and small ones make a window quick to read.
 _BUFFER_VALUES = 100_000
-_SHORT_NAME = 15
-# A reference that MNE's reader turns into nothing.
-_NOTHING = "&#000001;"
+# A reference that MNE's reader turns into nothing. It fills the 15 characters of a short name.
+_NOTHING = "&#0000000000001;"
 
 
 def write_fif(recording: Recording, marks: list[Mark], path: Path, progress: Progress) -> list[str]:
@@ -80,8 +79,7 @@ def _storable_info(info: mne.Info) -> tuple[mne.Info, list[str]]:
 
 def _long_name(name: str) -> str:
     """Short names must be ASCII. Only a long one is stored as text that may hold references."""
-    name = re.sub(r"[^\x00-\x7f]|&", _reference, name)
-    return name if len(name) > _SHORT_NAME else name + _NOTHING
+    return _NOTHING + re.sub(r"[^\x00-\x7f]|&", _reference, name)
 
 
 def _escaped(text: str) -> str:
