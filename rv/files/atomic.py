@@ -78,10 +78,13 @@ def publish(stage: Path, main: Path, replaceable: Collection[Path] = ()) -> list
 def finish_interrupted(folder: Path) -> None:
     """Wait for a set of files that is being moved into a folder; complete one that a crash left."""
     lock = folder / _PUBLISHING
-    deadline = time.monotonic() + 2 * _LOCK_PATIENCE
     with suppress(OSError):
-        while time.time() - lock.stat().st_mtime < _LOCK_PATIENCE and time.monotonic() < deadline:
+        # A network disk has its own clock, so watch the lock rather than trust its date.
+        state, since = lock.stat(), time.monotonic()
+        while time.monotonic() - since < _LOCK_PATIENCE:
             time.sleep(0.01)
+            if (now := lock.stat()).st_mtime_ns != state.st_mtime_ns:
+                state, since = now, time.monotonic()
         for file in (lock / "new").glob("*"):
             file.replace(folder / file.name)
         shutil.rmtree(lock)
@@ -115,19 +118,26 @@ def _folder_lock(folder: Path) -> Iterator[Path]:
 
 
 def _move_in(lock: Path, targets: list[Path]) -> None:
-    (lock / "old").mkdir()
+    new, old = lock / "new", lock / "old"
+    added = []
     try:
+        old.mkdir()
         for target in targets:
             if os.path.lexists(target):
-                _keep(target, lock / "old" / target.name)
-            (lock / "new" / target.name).replace(target)
+                _keep(target, old / target.name)
+            else:
+                added.append(target)
+            (new / target.name).replace(target)
     except BaseException:
+        # After a long sleep, another process may have taken this for a crash and completed it.
+        if not new.exists():
+            return
         for target in targets:
             with suppress(OSError):
-                if os.path.lexists(lock / "old" / target.name):
-                    (lock / "old" / target.name).replace(target)
-                elif not (lock / "new" / target.name).exists():
+                if target in added:
                     target.unlink()
+                else:
+                    (old / target.name).replace(target)
         raise
 
 

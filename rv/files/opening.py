@@ -1,6 +1,7 @@
 """From a file, or a script's Raw, to a lazy recording with its marks."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -100,15 +101,17 @@ def open_recording(path: Path) -> OpenedRecording:
         # Better to hear of a truncated file now than on its last page.
         opened.recording.read(opened.recording.n_samples - 1)
         return opened
-    except (RVError, MemoryError):
+    except RVError:
         raise
-    except OSError as error:
-        raise RVError(f"{path.name} cannot be read: {describe_failure(error)}") from error
     except Exception as error:
-        # MNE's message names the package that a format needs.
-        is_clear = isinstance(error, ImportError) or "pip install" in str(error)
-        cause = "" if is_clear else "It may be truncated, damaged or in another format. "
-        raise RVError(f"{path.name} cannot be read. {cause}({describe_failure(error)})") from error
+        detail = textwrap.shorten(describe_failure(error), 300)
+        # The system's message is clear, and MNE's names the package that a format needs.
+        if getattr(error, "errno", None) or isinstance(error, ImportError) or "install" in detail:
+            raise RVError(f"{path.name} cannot be read: {detail}") from error
+        raise RVError(
+            f"{path.name} cannot be read. It may be truncated, damaged or in another format. "
+            f"({detail})"
+        ) from error
 
 
 def from_raw(raw: mne.io.BaseRaw, name: str = "recording") -> OpenedRecording:

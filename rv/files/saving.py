@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,20 +53,18 @@ def save_work(
     folder, name, marks = Path(folder), _checked_name(name, suffix), list(marks)
     finish_interrupted(folder)
     remove_abandoned(folder)
-    for number in count(1):
+    number = 1
+    while True:
         path = _main_path(folder, name if number == 1 else f"{name}_{number}", suffix)
         in_the_way = _in_the_way(path)
-        if in_the_way and not overwrite:
-            continue
-        try:
-            return _save(recording, marks, path, in_the_way, progress)
-        except NameTaken:
-            # Another process took the name meanwhile. Headers name their parts, so write anew.
-            if overwrite and _in_the_way(path) == in_the_way:
-                raise
-            if overwrite:
-                return _save(recording, marks, path, _in_the_way(path), progress)
-    raise AssertionError("counting never ends")
+        if overwrite or not in_the_way:
+            try:
+                return _save(recording, marks, path, in_the_way, progress)
+            except NameTaken:
+                # Another process took the name meanwhile. Headers name their parts, so write anew.
+                if overwrite and _in_the_way(path) == in_the_way:
+                    raise
+        number += not overwrite
 
 
 def files_in_the_way(folder: Path, name: str, suffix: str = ".fif") -> list[Path]:

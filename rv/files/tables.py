@@ -20,11 +20,12 @@ from rv.files.readers.edf import read_edf
 from rv.files.readers.edf_annotations import read_edf_marks
 from rv.files.readers.edf_header import read_edf_header
 from rv.files.readers.eeglab import read_eeglab
+from rv.files.readers.mne_raw import read_fif
 from rv.files.readers.source import find_companion, missing_companion
 from rv.files.table_header import find_header
 from rv.files.table_rows import NOT_AVAILABLE, join_channels, read_rows
 from rv.files.table_times import first_time, parse_date, start_of
-from rv.files.text import read_text
+from rv.files.text import check_is_file, read_text
 from rv.recording.recording import Recording
 
 _MNE_TITLE = re.compile(r"^\W*MNE-Annotations", re.MULTILINE | re.IGNORECASE)
@@ -45,8 +46,7 @@ def read_annotation_table(path: Path, recording: Recording | None = None) -> lis
 def read_table(path: Path, recording: Recording | None = None) -> AnnotationTable:
     """Read any annotation table. Dates and MNE's offsets need the `recording` to be placed."""
     path = Path(path)
-    if not path.is_file():
-        raise RVError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    check_is_file(path)
     if not path.stat().st_size:
         raise RVError(f"{path.name} is empty (0 bytes).")
     try:
@@ -145,8 +145,6 @@ def _read_fif(path: Path, recording: Recording | None) -> tuple[list[Mark], list
     from mne._fiff.open import fiff_open
     from mne._fiff.tree import dir_tree_find
 
-    from rv.files.readers.mne_raw import read_fif
-
     file, tree, _ = fiff_open(path, verbose="error")
     file.close()
     if dir_tree_find(tree, mne.io.constants.FIFF.FIFFB_MEAS_INFO):
@@ -185,8 +183,9 @@ def _read_edf(path: Path, recording: Recording | None) -> tuple[list[Mark], list
     start = start_of(recording)
     if recording and start and header.start:
         shift = (header.start - start).total_seconds()
-        # Further apart than this, one of the two dates was anonymised.
-        if 1 <= abs(shift) < min(recording.duration, 86400) or -86400 < shift <= -1:
+        # If the dates put it beside the recording, one of them was anonymised.
+        overlaps = any(-mark.end < shift < recording.duration - mark.onset for mark in marks)
+        if overlaps and abs(shift) >= 1:
             marks = [mark._replace(onset=mark.onset + shift) for mark in marks]
             notes.append(f"{path.name} starts {shift:+g} s from {recording.name}, and is aligned.")
     return marks, notes

@@ -44,9 +44,13 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES, any_code_page: bool = Fal
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def check_size(path: Path, limit: int) -> None:
+def check_is_file(path: Path) -> None:
     if not path.is_file():
         raise RVError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+
+
+def check_size(path: Path, limit: int) -> None:
+    check_is_file(path)
     if (size := path.stat().st_size) > limit:
         raise RVError(
             f"{path.name} is too large: {size_text(size)}, and the limit for such a file is "

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date, time
 
 import edfio
 import mne
@@ -149,6 +150,19 @@ def test_a_hypnogram_is_a_table_and_no_recording(tmp_path):
     with pytest.raises(AnnotationsOnly, match="annotation table"):
         open_recording(path)
     assert [mark[:2] for mark in read_annotation_table(path)] == [(0, 30), (30, 60)]
+
+
+@pytest.mark.parametrize(("day", "onset"), [(1, 4), (20, 0)])
+def test_a_hypnogram_that_starts_later_is_aligned(tmp_path, day, onset):
+    def start(day, second):
+        return {
+            "recording": edfio.Recording(startdate=date(2020, 1, day)),
+            "starttime": time(22, 0, second),
+        }
+
+    recording = open_recording(write_edf(tmp_path / "a.edf", **start(1, 0))).recording
+    path = write_edf(tmp_path / "h.edf", [], [(0, 30, "W")], **start(day, 4))
+    assert read_annotation_table(path, recording)[0].onset == onset
 
 
 def test_threads_read_at_once(tmp_path):

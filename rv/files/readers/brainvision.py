@@ -44,10 +44,10 @@ class _Sections:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        text, _, self.comment = read_text(path, any_code_page=True).partition("[Comment]")
+        text, _, self.comment = read_text(path, any_code_page=True).partition("\n[Comment]")
         self._sections: dict[str, dict[str, str]] = {}
         entries: dict[str, str] = {}
-        for line in re.split(r"[\r\n]+", text):
+        for line in text.split("\n"):
             key, is_entry, value = line.strip().partition("=")
             if key.startswith("["):
                 entries = self._sections.setdefault(key.strip("[]").lower(), {})
