@@ -50,6 +50,10 @@ class Journal:
         with self._reading() as database:
             return {} if database is None else dict(database.execute("SELECT * FROM facts"))
 
+    def set_fact(self, name: str, value: str) -> None:
+        with self.transaction() as transaction:
+            transaction.set_fact(name, value)
+
     @contextmanager
     def transaction(self) -> Iterator["Transaction"]:
         """Keep other writers out. What was written is on the disk once this has ended."""

@@ -13,7 +13,7 @@ from rv.errors import RVError
 #: As written when scoring, in the order of their keys 0 to 4.
 SLEEP_STAGES = ("W", "N1", "N2", "N3", "REM")
 KEYS = tuple("123456789")
-PALETTE = ("#1c7ed6", "#0ca678", "#ae3ec9", "#f08c00", "#1098ad", "#74b816", "#7048e8", "#d6336c")
+PALETTE = ("#1c7ed6", "#0ca678", "#ae3ec9", "#868e96", "#1098ad", "#74b816", "#7048e8", "#d6336c")
 
 _SETTING = "labels"
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}")

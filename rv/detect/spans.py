@@ -1,6 +1,7 @@
 """From probabilities to marks."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,13 @@ MAX_MARKS = 200_000
 _LIKELY = 128
 # On its way to a sure artifact the probability crosses the unsure range. That is no doubt.
 _FLANK_SECONDS = 0.5
+
+
+class Cause(NamedTuple):
+    start: float
+    end: float
+    kind: str
+    channels: tuple[str, ...]
 
 
 def class_names(detection: Detection) -> tuple[str, ...]:
@@ -48,7 +56,7 @@ def marks_above(
     for label, start, stop in _runs_between(detection, threshold, 1.0):
         mark = _mark(detection, label, start, stop, duration)._replace(author=author)
         if explain or on_channels:
-            kinds, channels = causes(detection, start, stop)
+            kinds, channels = _causes(detection, start, stop)
             note = " on ".join(filter(None, (", ".join(kinds), " ".join(channels))))
             mark = mark._replace(note=note * explain, channels=channels if on_channels else ())
         marks.append(mark)
@@ -68,7 +76,24 @@ def unsure_marks(detection: Detection, low: float, high: float, duration: float)
     return sorted(mark for mark in marks if mark.duration > 0)
 
 
-def causes(detection: Detection, start: int, stop: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def causes_between(detection: Detection, threshold: float, start: float, end: float) -> list[Cause]:
+    """Explain each span of `marks_above` within `start` to `end` seconds, if the detector can."""
+    if detection.marks is not None:
+        inside = (mark for mark in detection.marks if mark.onset < end and mark.end > start)
+        return [Cause(m.onset, m.end, m.note or m.description, m.channels) for m in inside]
+    if detection.kind_scores is None:
+        return []
+    first = max(int(start * detection.sfreq), 0)
+    window = detection.probabilities[first : int(end * detection.sfreq) + 1]
+    found = []
+    for left, right in np.array(runs(window >= np.float32(threshold))) + first:
+        kinds, channels = _causes(detection, left, right)
+        times = float(left / detection.sfreq), float(right / detection.sfreq)
+        found.append(Cause(*times, ", ".join(kinds), channels))
+    return found
+
+
+def _causes(detection: Detection, start: int, stop: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the likely kinds of artifact in values ``start:stop``, and the channels affected."""
     return (
         _likely(detection.kinds, detection.kind_scores, start, stop),

@@ -8,7 +8,7 @@ from rv.recording.recording import Recording
 
 Points = NDArray[np.float32]
 
-_PYRAMID_BYTES = 48_000_000
+_PYRAMID_BYTES = 24_000_000
 _SMALLEST_BIN = 64
 
 
@@ -40,9 +40,9 @@ def read_envelope(recording: Recording, step: int, first_bin: int, last_bin: int
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
-def pyramid_bin(recording: Recording) -> int:
-    """Return the samples in a bin of the recording's pyramid: a power of two."""
-    needed = 8 * len(recording.ch_types) * recording.n_samples // _PYRAMID_BYTES
+def pyramid_bin(n_channels: int, n_samples: int) -> int:
+    """Return the samples in a bin of a recording's pyramid: a power of two."""
+    needed = 8 * n_channels * n_samples // _PYRAMID_BYTES
     return max(_SMALLEST_BIN, 1 << needed.bit_length())
 
 
@@ -51,7 +51,7 @@ class Pyramid:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self.bin = pyramid_bin(recording)
+        self.bin = pyramid_bin(len(recording.ch_types), recording.n_samples)
         n_bins = -(-recording.n_samples // self.bin)
         self._points = np.full((len(recording.ch_types), 2 * n_bins), np.nan, np.float32)
         self._bins_built = 0

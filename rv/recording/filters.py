@@ -9,9 +9,6 @@ import numpy as np
 
 from rv.recording.recording import Recording, Samples
 
-#: Channel types that carry an electrical or magnetic signal. Triggers and the like are left alone.
-FILTERED_TYPES = ("eeg", "eog", "ecg", "emg", "ecog", "seeg", "dbs", "csd", "mag", "grad")
-
 # Channels transformed at once; few enough to stay in the processor's cache.
 _FFT_ROWS = 8
 
@@ -41,9 +38,14 @@ def notch_kernel(sfreq: float, frequency: float) -> Samples:
     )
 
 
+def filtered_rows(recording: Recording) -> list[int]:
+    """Return the channels with an electrical or magnetic signal. Triggers and the like are not."""
+    return sorted(recording.voltage_rows() + recording.rows_of_type("csd", "mag", "grad"))
+
+
 def fir_filtered(recording: Recording, kernels: Sequence[Samples]) -> Recording:
     """Apply symmetric kernels in turn, lazily. No filter crosses a boundary or spreads a NaN."""
-    rows = recording.rows_of_type(*FILTERED_TYPES)
+    rows = filtered_rows(recording)
     if not kernels or not rows:
         return recording
     return replace(recording, reader=_FilteredReader(recording, rows, kernels))

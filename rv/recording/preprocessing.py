@@ -83,6 +83,15 @@ def filters_to_apply(recording: Recording, settings: Preprocessing) -> Preproces
     return settings
 
 
+def describe_preprocessing(recording: Recording) -> list[str]:
+    """Return what the recording has been through, in the file or since."""
+    high_pass, low_pass = recording.info["highpass"], recording.info["lowpass"]
+    steps = [f"high-pass {high_pass:.4g} Hz"] if high_pass > 0 else []
+    if 0 < low_pass < recording.sfreq / 2 * (1 - _SAME_FREQUENCY):
+        steps.append(f"low-pass {low_pass:.4g} Hz")
+    return steps + applied_steps(recording.info)
+
+
 def reference_channels(recording: Recording, reference: str) -> list[str]:
     """Return the channels whose mean is the reference. ``Cz`` also finds ``EEG CZ-REF``."""
     if reference == AVERAGE:

@@ -18,6 +18,8 @@ Samples = NDArray[np.float64]
 #: Values read at once by work that streams: 32 MB as float64.
 CHUNK_VALUES = 4_000_000
 
+_VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg", "ecog", "seeg", "dbs")
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -95,6 +97,15 @@ class Recording:
 
     def rows_of_type(self, *ch_types: str) -> list[int]:
         return [row for row, kind in enumerate(self.ch_types) if kind in ch_types]
+
+    def voltage_rows(self) -> list[int]:
+        """Return the channels that are recorded from electrodes, spare inputs included."""
+        volt = mne.io.constants.FIFF.FIFF_UNIT_V
+        return [
+            row
+            for row, (kind, channel) in enumerate(zip(self.ch_types, self.info["chs"], strict=True))
+            if kind in _VOLTAGE_TYPES or (kind == "misc" and channel["unit"] == volt)
+        ]
 
     def rows_of(self, names: Iterable[str]) -> list[int]:
         rows = {name: row for row, name in enumerate(self.ch_names)}

@@ -18,6 +18,7 @@ SPECTROGRAM_TOP = 45
 
 _WELCH_SECONDS = 2.0
 _MIN_SAMPLES = 8
+_LEAST_PROMINENCE = 0.1
 
 
 class Spectrum(NamedTuple):
@@ -28,8 +29,16 @@ class Spectrum(NamedTuple):
 
     @property
     def dominant_frequency(self) -> float:
-        """The peak of the channels' mean, in Hz, leaving out the offset at 0."""
-        return float(self.frequencies[1 + self.density.mean(axis=0)[1:].argmax()])
+        """The most prominent peak of the channels' mean, in Hz.
+
+        Drift makes the lowest bin the highest in most EEG, so that counts only if no peak does.
+        """
+        from scipy.signal import find_peaks
+
+        mean = self.density.mean(axis=0)[1:]
+        peaks, found = find_peaks(mean, prominence=_LEAST_PROMINENCE * mean.max())
+        best = peaks[found["prominences"].argmax()] if len(peaks) else mean.argmax()
+        return float(self.frequencies[1 + best])
 
     def band_power(self, low: float, high: float) -> Samples:
         in_band = (self.frequencies >= low) & (self.frequencies < high)

@@ -1,0 +1,173 @@
+/** The title bar, the toolbar and the status bar, kept in line with the view and the work. */
+
+import { scaledType } from "./commands/display.mjs";
+import { useLabel } from "./commands/editing.mjs";
+import { byId, element, setText, whenChanged } from "./dom.mjs";
+import { tellError } from "./messages.mjs";
+import { counted, formatLength, short } from "./numbers.mjs";
+import { currentMontage, orderedRows } from "./plot/rows.mjs";
+import { drivingTrack } from "./plot/sources.mjs";
+
+/** @import { Commands, Label, State, Viewer } from "./types.mjs" */
+
+/** @param {Viewer} viewer @param {Commands} commands */
+export function connectBars(viewer, commands) {
+  const { view, work, plot, recording } = viewer;
+  document.title = `${recording.name} – RV`;
+  byId("recording-name").textContent = byId("recording-name").title = recording.name;
+  byId("montage").onchange = () => view.set({ montage: byId("montage").value });
+  byId("driving-track").onchange = () => view.set({ track: byId("driving-track").value });
+  byId("threshold").oninput = () => view.set({ threshold: byId("threshold").valueAsNumber });
+
+  const updates = [commandButtons(commands), toolbar(viewer), threshold(viewer), status(viewer)];
+  const update = () => updates.forEach((part) => part());
+  plot.addEventListener("drawn", update);
+  work.addEventListener("change", () => showSaveState(viewer));
+  showSaveState(viewer);
+  update();
+}
+
+/** @param {Viewer} viewer */
+function showSaveState({ work }) {
+  const { edits, problem } = work.outbox;
+  const unsaved = `${counted(edits.length, "edit")} not saved`;
+  let [state, text] = ["saved", "All edits saved"];
+  if (problem) [state, text] = ["unsaved", `${unsaved}. ${problem}`];
+  else if (edits.length) [state, text] = ["saving", `${unsaved} yet…`];
+  else if (work.offline) [state, text] = ["offline", `All edits saved. ${work.offline}`];
+  Object.assign(byId("save-state"), { title: text }).dataset.state = state;
+  setText(byId("save-state"), text);
+}
+
+/** @param {Commands} commands */
+function commandButtons(commands) {
+  const buttons = [...byId("viewer").querySelectorAll("[data-command]")].filter(
+    (button) => button.dataset.command in commands,
+  );
+  for (const button of buttons) {
+    const { title, keys } = commands[button.dataset.command];
+    button.title = keys ? `${title} (${keys[0]})` : title;
+    if (button.textContent.length === 1) button.ariaLabel = title;
+  }
+  return () => {
+    for (const button of buttons) {
+      const { enabled, pressed } = commands[button.dataset.command];
+      if (enabled) button.toggleAttribute("disabled", !enabled());
+      if (pressed && button.ariaPressed !== String(pressed()))
+        button.ariaPressed = String(pressed());
+    }
+  };
+}
+
+/** @param {string} id */
+function optionList(id) {
+  return whenChanged((/** @type {{options: string[][], value?: string}} */ { options, value }) => {
+    byId(id).replaceChildren(
+      ...options.map(([key, text]) => new Option(text, key, false, key === value)),
+    );
+  });
+}
+
+/** @param {Viewer} viewer */
+function toolbar(viewer) {
+  const { view, work, plot } = viewer;
+  const showMontages = optionList("montage");
+  const showLabels = whenChanged(
+    (/** @type {{labels: Label[], active: string}} */ { labels, active }) => {
+      const chips = labels.map(({ name, colour, key, rejects }) => {
+        const title = `${name}: ${rejects ? "rejects" : "does not reject"} data`;
+        const onclick = () => useLabel(viewer, name);
+        const chip = element("button", { title, onclick, ariaPressed: String(name === active) });
+        chip.append(element("i", { className: rejects ? "rejects" : "" }), `${key} ${name}`.trim());
+        chip.style.setProperty("--label", colour);
+        return chip;
+      });
+      byId("labels").replaceChildren(...chips);
+    },
+  );
+  return () => {
+    const { labels, montages, channels } = work.state;
+    // The chosen label may have been renamed or hidden.
+    const usable = labels.filter((label) => !label.hidden);
+    if (usable.length && !usable.some(({ name }) => name === view.label))
+      view.set({ label: usable[0].name });
+    const type = scaledType(viewer);
+    const unit = Object.values(channels).find((channel) => channel.type === type)?.unit ?? "";
+    setText(byId("page-length"), formatLength(view.pageSeconds));
+    setText(byId("scale-readout"), `${short(plot.scales.of(type))} ${unit}`);
+    showMontages({
+      options: montages.map(({ name }) => [name, name]),
+      value: currentMontage(viewer).name,
+    });
+    showLabels({
+      labels: usable.filter(({ key, name }) => key || name === view.label),
+      active: view.label,
+    });
+  };
+}
+
+/** @param {Viewer} viewer */
+function threshold(viewer) {
+  const { view, work, plot } = viewer;
+  const showTracks = optionList("driving-track");
+  const showValue = whenChanged((/** @type {number} */ value) => {
+    byId("threshold").value = value;
+    byId("threshold-value").value = value.toFixed(2);
+  });
+  return () => {
+    const { tracks } = work.state;
+    const model = tracks.find((track) => track.id === "model");
+    byId("threshold-controls").toggleAttribute("hidden", !tracks.length);
+    byId("rerun").toggleAttribute("hidden", !model);
+    byId("rerun").classList.toggle("urged", Boolean(model?.stale));
+    const options = tracks.map(({ id, title }, index) => [id, `M${index} ${title}`]);
+    showTracks({ options, value: drivingTrack(viewer)?.id });
+    showValue(view.threshold);
+    setText(byId("apply"), `Apply ${counted(plot.preview.count, "mark")}`);
+  };
+}
+
+/** @param {Viewer} viewer */
+function status(viewer) {
+  const { view, work, plot } = viewer;
+  const showText = whenChanged((/** @type {string[][]} */ parts) => {
+    const spans = parts.map(([className, text]) => element("span", { className }, text));
+    byId("status").replaceChildren(...spans);
+    byId("status").title = parts.map(([, text]) => text).join("\n");
+  });
+  const showJobs = whenChanged((/** @type {string[][]} */ jobs) => {
+    const rows = jobs.map(([name, title]) => {
+      const onclick = () => work.ask("cancel", { job: name }).catch(tellError);
+      const cancel = element(
+        "button",
+        { onclick, ariaLabel: `Cancel: ${title}`, title: "Cancel" },
+        "×",
+      );
+      return element("span", {}, title, element("progress", { ariaLabel: title }), cancel);
+    });
+    byId("jobs").replaceChildren(...rows);
+  });
+  const showProgress = whenChanged((/** @type {State["jobs"]} */ jobs) => {
+    showJobs(jobs.map(({ name, title }) => [name, title]));
+    jobs.forEach(
+      ({ fraction }, index) => (byId("jobs").querySelectorAll("progress")[index].value = fraction),
+    );
+  });
+  return () => {
+    const { tracks, processing, jobs } = work.state;
+    const hidden = orderedRows(viewer).filter((row) => row.hidden).length;
+    const problems = [...tracks.map((track) => track.problem), plot.preview.problem];
+    const cautions = [
+      view.raw && "Showing the raw signal.",
+      tracks.some((track) => track.stale) && "The channels have changed since the model ran.",
+      ...tracks.flatMap((track) => track.warnings),
+    ];
+    const facts = [hidden && `${counted(hidden, "row")} hidden`, ...(view.raw ? [] : processing)];
+    showText([
+      ...[...new Set(problems)].filter(Boolean).map((text) => ["problem", text]),
+      ...cautions.filter(Boolean).map((text) => ["caution", String(text)]),
+      ["", facts.filter(Boolean).join(" · ")],
+    ]);
+    showProgress(jobs);
+  };
+}

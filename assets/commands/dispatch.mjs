@@ -1,0 +1,70 @@
+/** Runs commands for keys, and for any element with a `data-command`. */
+
+import { byId } from "../dom.mjs";
+import { tellError } from "../messages.mjs";
+
+/** @import { Command, Commands } from "../types.mjs" */
+
+/** @type {Record<string, string>} */
+const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
+const TAKES_KEYS = [
+  "input:not([type=checkbox], [type=radio], [type=range])",
+  ...["textarea", "select", "[contenteditable]", "[role=dialog]", "[role=listbox]"],
+].join();
+const TAKES_ARROWS = "[type=radio], [type=range], [role=grid], [role=treegrid]";
+
+/** Spell a key press as commands list it, such as "Ctrl+Shift+Z". @param {KeyboardEvent} event */
+export function keyName({ key, code, ctrlKey, metaKey, altKey, shiftKey }) {
+  const isNamed = key.length > 1;
+  // On a French keyboard digits need Shift, and on a Russian one no key gives a Latin letter.
+  const isLetter = /^\p{L}$/u.test(key);
+  const letter =
+    /^[a-z]$/i.test(key) || !code.startsWith("Key") ? key.toUpperCase() : code.slice(3);
+  return [
+    ctrlKey || metaKey ? "Ctrl+" : "",
+    altKey ? "Alt+" : "",
+    shiftKey && (isNamed || isLetter) ? "Shift+" : "",
+    isLetter ? letter : (ARROWS[key] ?? key),
+  ].join("");
+}
+
+/** @param {Command} command @param {any} [argument] @param {string} [key] */
+export async function runCommand(command, argument, key) {
+  try {
+    if (command.enabled?.() !== false) await command.run(argument, key);
+  } catch (error) {
+    tellError(error);
+  }
+}
+
+/** @param {Commands} commands @param {() => Command[]} overriding Those of the current mode. */
+export function listenForCommands(commands, overriding) {
+  addEventListener("keydown", (event) => {
+    const target = /** @type {Element} */ (event.target);
+    if (!event.key || event.defaultPrevented || event.isComposing) return;
+    if (target.closest(TAKES_KEYS) || (event.key in ARROWS && target.closest(TAKES_ARROWS))) return;
+    if (document.body.dataset.screen === "stopped") return;
+    // In the table of marks, any character starts an edit.
+    if (event.key.length === 1 && !event.ctrlKey && !event.metaKey && target.closest(".ag-cell"))
+      return;
+    const key = keyName(event);
+    const command = [...overriding(), ...Object.values(commands)].find(({ keys }) =>
+      keys?.includes(key),
+    );
+    if (!command) return;
+    event.preventDefault();
+    runCommand(command, undefined, key);
+  });
+
+  addEventListener("click", (event) => {
+    const button = /** @type {any} */ (event.target).closest("[data-command]");
+    const command = commands[button?.dataset.command];
+    if (command) runCommand(command, JSON.parse(button.dataset.argument ?? "null"));
+  });
+
+  // After the mouse has used a list or a slider, the arrow keys go back to turning pages.
+  let wasPointer = false;
+  addEventListener("pointerdown", () => (wasPointer = true), true);
+  addEventListener("keydown", () => (wasPointer = false), true);
+  byId("viewer").addEventListener("change", () => wasPointer && byId("signal").focus());
+}

@@ -1,0 +1,164 @@
+/** Commands that edit marks and bad channels, and that apply the model. */
+
+import { tell } from "../messages.mjs";
+import { clamp } from "../numbers.mjs";
+import { between, commitDraft } from "../plot/gestures.mjs";
+import { shownRows } from "../plot/rows.mjs";
+import { drivingTrack } from "../plot/sources.mjs";
+
+/** @import { Command, Commands, Viewer } from "../types.mjs" */
+
+const STEPS_A_PAGE = 100;
+const DIGITS = [..."123456789"];
+
+/** Choose the label of new marks, and give it to the selected one. @param {Viewer} viewer @param {string} label */
+export function useLabel({ view, work }, label) {
+  const selected = work.mark(view.selectedMark);
+  if (selected && selected.label !== label) work.put({ ...selected, label });
+  view.set({ label });
+}
+
+/** @param {Viewer} viewer @returns {Commands} */
+export function editingCommands(viewer) {
+  const { view, work, recording } = viewer;
+  /** Where the keyboard's mark began. */
+  let anchor = 0;
+
+  const step = () => Math.max(view.pageSeconds / STEPS_A_PAGE, 1 / recording.sfreq);
+  const chosenRow = () => shownRows(viewer).find((row) => row.name === view.chosenRow);
+  const channels = () => (view.channelMarks ? (chosenRow()?.channels ?? []) : []);
+
+  /** The cursor, brought onto the page. */
+  function cursor() {
+    const end = Math.min(view.end, recording.duration);
+    return clamp(view.cursor ?? (view.start + end) / 2, view.start, end);
+  }
+
+  /** @param {number} steps */
+  function moveCursor(steps) {
+    const time = clamp(cursor() + steps * step(), 0, recording.duration);
+    if (time > view.end || time < view.start) view.turn(Math.sign(steps) / 2);
+    view.set({ cursor: time, draft: view.draft && { ...view.draft, ...between(anchor, time) } });
+  }
+
+  function startMark() {
+    anchor = cursor();
+    const draft = {
+      id: "",
+      onset: anchor,
+      duration: 0,
+      label: view.label,
+      channels: channels(),
+      author: "",
+      note: "",
+    };
+    view.set({ cursor: anchor, draft, selectedMark: null });
+  }
+
+  function endMark() {
+    if (!view.draft) return tell("Press I where the mark should start first.");
+    view.set({ draft: { ...view.draft, ...between(anchor, cursor()) } });
+    commitDraft(viewer);
+  }
+
+  /** @type {(title: string, key: string, moved: number, lengthened: number) => Command} */
+  const nudge = (title, key, moved, lengthened) => ({
+    title,
+    keys: [key],
+    run() {
+      const mark = work.mark(view.selectedMark);
+      if (!mark) return;
+      const onset = clamp(mark.onset + moved * step(), 0, recording.duration - mark.duration);
+      const duration = mark.duration + lengthened * step();
+      work.put({ ...mark, onset, duration: duration > 0 ? duration : mark.duration });
+    },
+  });
+
+  return {
+    cursorOn: { title: "Move the cursor on", keys: ["."], run: () => moveCursor(1) },
+    cursorBack: { title: "Move the cursor back", keys: [","], run: () => moveCursor(-1) },
+    cursorFarOn: { title: "Move the cursor far on", keys: ["K"], run: () => moveCursor(10) },
+    cursorFarBack: { title: "Move the cursor far back", keys: ["J"], run: () => moveCursor(-10) },
+    startMark: { title: "Start a mark at the cursor", keys: ["I"], run: startMark },
+    endMark: { title: "End it at the cursor", keys: ["O"], run: endMark },
+    pointMark: {
+      title: "Point mark at the cursor",
+      keys: ["P"],
+      run: () =>
+        work.put({ onset: cursor(), duration: 0, label: view.label, channels: channels() }),
+    },
+    markPage: {
+      title: "Mark the whole page",
+      keys: ["Shift+P"],
+      run: () =>
+        work.put({
+          onset: view.start,
+          duration: view.pageSeconds,
+          label: view.label,
+          channels: channels(),
+        }),
+    },
+    label: {
+      title: "Choose a label; relabel the selected mark",
+      keys: DIGITS,
+      run(/** @type {null} */ _, /** @type {string} */ key) {
+        const label = work.state.labels.find((candidate) => candidate.key === key);
+        if (label) useLabel(viewer, label.name);
+        else tell(`No label has the key ${key}. Labels are added in the Marks panel.`);
+      },
+    },
+    markLater: nudge("Move the selected mark on", "Alt+→", 1, 0),
+    markEarlier: nudge("Move the selected mark back", "Alt+←", -1, 0),
+    markLonger: nudge("Lengthen it", "Alt+Shift+→", 0, 1),
+    markShorter: nudge("Shorten it", "Alt+Shift+←", 0, -1),
+    deleteMark: {
+      title: "Delete the selected mark",
+      keys: ["Delete", "Backspace"],
+      enabled: () => Boolean(work.mark(view.selectedMark)),
+      run() {
+        work.edit("delete", { markIds: [view.selectedMark] });
+        view.set({ selectedMark: null });
+      },
+    },
+    flipBad: {
+      title: "Mark the chosen channel bad or good",
+      keys: ["B"],
+      run() {
+        const row = chosenRow();
+        if (row) work.flipBad(row.channels);
+        else tell("Choose a channel with ↑ and ↓ first.");
+      },
+    },
+    undo: {
+      title: "Undo",
+      keys: ["Ctrl+Z"],
+      enabled: () => Boolean(work.state.undo || work.outbox.edits.length),
+      run: () => work.edit("undo"),
+    },
+    redo: {
+      title: "Redo",
+      keys: ["Ctrl+Y", "Ctrl+Shift+Z"],
+      enabled: () => Boolean(work.state.redo || work.outbox.edits.length),
+      run: () => work.edit("redo"),
+    },
+    flipPreview: {
+      title: "Preview the threshold's marks",
+      keys: ["Shift+V"],
+      pressed: () => view.preview,
+      run: () => view.set({ preview: !view.preview }),
+    },
+    apply: {
+      title: "Turn the previewed spans into marks",
+      enabled: () => Boolean(drivingTrack(viewer)?.complete),
+      run() {
+        const { threshold, applyOnChannels: onChannels } = view;
+        work.edit("apply", { track: drivingTrack(viewer)?.id, threshold, onChannels });
+      },
+    },
+    rerun: {
+      title: "Rerun the model with the present bad channels",
+      keys: ["Shift+R"],
+      run: () => work.outbox.flush().then(() => work.ask("rerun")),
+    },
+  };
+}

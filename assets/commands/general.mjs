@@ -1,0 +1,59 @@
+/** Commands that need no recording. */
+
+import { byId, element } from "../dom.mjs";
+import { dismissErrors } from "../messages.mjs";
+import { randomId } from "../numbers.mjs";
+import { setProps } from "../panels/bridge.mjs";
+import { post } from "../server.mjs";
+
+/** @import { Panels } from "../panels/bridge.mjs" */
+/** @import { Commands, Viewer } from "../types.mjs" */
+
+/** @param {Viewer | null} viewer @param {Panels} panels @returns {Commands} */
+export function generalCommands(viewer, panels) {
+  /** Let go of one thing a press, the smallest first. */
+  function escape() {
+    dismissErrors();
+    if (!viewer) return panels.show("recordings");
+    const { view, modes } = viewer;
+    const held = { selectedMark: null, draft: null, cursor: null, chosenRow: null };
+    if (Object.keys(held).some((name) => Reflect.get(view, name) !== null)) view.set(held);
+    else if (panels.open) panels.show(null);
+    else if (modes.current?.canLeave) modes.leave();
+    else view.set({ selection: null });
+  }
+
+  async function quit() {
+    if (viewer?.work.outbox.problem)
+      throw new Error("Some edits are not saved yet, so RV stays open.");
+    await viewer?.work.outbox.flush();
+    await post("quit");
+    viewer?.work.stop();
+    await setProps("quit-dialog", { opened: false });
+    document.body.dataset.screen = "stopped";
+    document.body.append(
+      element("p", { id: "farewell" }, "RV has stopped. You can close this tab."),
+    );
+  }
+
+  /** @type {Commands} */
+  const saving = { save: { title: "Save…", keys: ["Ctrl+S"], run: () => panels.show("save") } };
+  return {
+    escape: { title: "Deselect; close the panel; leave the mode", keys: ["Escape"], run: escape },
+    help: { title: "Help", keys: ["?"], run: () => panels.flip("help") },
+    ...(viewer && !viewer.recording.rater ? saving : {}),
+    askToQuit: {
+      title: "Quit…",
+      keys: ["Shift+Q"],
+      run: () => setProps("quit-dialog", { opened: true }),
+    },
+    dontQuit: { title: "Keep working", run: () => setProps("quit-dialog", { opened: false }) },
+    quit: { title: "Quit", run: quit },
+    panel: { title: "Open or close a panel", run: (name) => panels.flip(name) },
+    chooseFiles: { title: "Choose files", run: () => byId("file-picker").click() },
+    send: {
+      title: "Send a value to a panel",
+      run: ({ store, value }) => setProps(store, { data: { value, id: randomId() } }),
+    },
+  };
+}

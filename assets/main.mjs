@@ -1,0 +1,98 @@
+/** Opens the recording that the address names, or else the start screen. */
+
+import { connectBars } from "./bars.mjs";
+import { listenForCommands } from "./commands/dispatch.mjs";
+import { generalCommands } from "./commands/general.mjs";
+import { byId } from "./dom.mjs";
+import { tellError } from "./messages.mjs";
+import { randomId } from "./numbers.mjs";
+import { bindings } from "./panels/bindings.mjs";
+import { Panels, setProps } from "./panels/bridge.mjs";
+import { offerCallbacks } from "./panels/callbacks.mjs";
+import { fillLegend } from "./panels/legend.mjs";
+import { fillShortcuts } from "./panels/shortcuts.mjs";
+import { addressOf, post } from "./server.mjs";
+import { Theme } from "./theme.mjs";
+import { acceptFiles } from "./uploads.mjs";
+import { connectPanels, makeViewer, viewerCommands } from "./viewer.mjs";
+
+/** The token has become a cookie, and should not linger in the address bar or the history. */
+function dropToken() {
+  const address = new URL(location.href);
+  address.searchParams.delete("token");
+  history.replaceState(null, "", address);
+  return address.searchParams;
+}
+
+/** @param {URLSearchParams} query */
+async function open(query) {
+  try {
+    return await post("open", {
+      recording: query.get("recording"),
+      startScreen: query.has("start"),
+    });
+  } catch (error) {
+    tellError(error);
+    return post("open", { startScreen: true });
+  }
+}
+
+/** This module runs without waiting for Dash's scripts, and so perhaps before the page is there. */
+async function pageIsParsed() {
+  while (!byId("file-picker")) await new Promise((resolve) => setTimeout(resolve));
+}
+
+await pageIsParsed();
+const theme = new Theme();
+const opened = await open(dropToken());
+document.body.dataset.screen = !opened.recording
+  ? "start"
+  : opened.recording.rater
+    ? "rating"
+    : "traces";
+
+const viewer = opened.recording ? makeViewer(opened, theme) : null;
+const panels = new Panels(viewer?.work.key ?? null);
+const groups = {
+  ...(viewer && viewerCommands(viewer, panels)),
+  General: generalCommands(viewer, panels),
+};
+const commands = Object.assign({}, ...Object.values(groups));
+listenForCommands(commands, () => viewer?.modes.current?.commands ?? []);
+offerCallbacks(viewer, panels);
+panels.fillers.shortcuts = (/** @type {HTMLElement} */ into) => fillShortcuts(groups, into);
+
+const colourPanels = () => setProps("theme", { forceColorScheme: theme.scheme });
+theme.addEventListener("change", colourPanels);
+colourPanels();
+
+let arrivals = 0;
+if (viewer) {
+  connectBars(viewer, commands);
+  connectPanels(viewer, panels);
+  panels.binding = bindings(viewer, theme, () => arrivals);
+  panels.fillers.legend = (/** @type {HTMLElement} */ into) => fillLegend(viewer, into);
+} else {
+  panels.show("recordings");
+}
+
+const current = () =>
+  viewer?.work.reference ??
+  document.querySelector("[data-chosen]")?.getAttribute("data-chosen") ??
+  null;
+acceptFiles(opened.uploadBytes, current, async (dropped) => {
+  arrivals += 1;
+  if (!viewer) {
+    const value = dropped ?? current();
+    if (value) setProps("chosen-recording", { data: { value, id: randomId() } });
+  } else if (dropped) {
+    await viewer.work.outbox.flush();
+    location.assign(addressOf(dropped));
+  } else {
+    viewer.work.poll();
+    panels.follow();
+  }
+});
+
+// For the browser's console, the tests and the benchmarks.
+Object.assign(window, { rv: viewer });

@@ -1,0 +1,42 @@
+/** Toasts, which pass, and banners, which stay until they are answered. */
+
+import { byId, element } from "./dom.mjs";
+
+const INFO_MS = 5000;
+const MOST_TOASTS = 3;
+
+/** An error stays until it is dismissed. @param {string} text @param {"info" | "error"} [level] */
+export function tell(text, level = "info") {
+  const toasts = byId("toasts");
+  for (const shown of [...toasts.children]) {
+    if (shown.firstChild.textContent === text) shown.remove();
+  }
+  const toast = element("div", { className: `toast ${level}` }, element("span", {}, text));
+  if (level === "error") {
+    toast.role = "alert";
+    toast.append(element("button", { onclick: () => toast.remove() }, "Dismiss"));
+  } else {
+    setTimeout(() => toast.remove(), INFO_MS + 30 * text.length);
+  }
+  toasts.append(toast);
+  if (toasts.children.length > MOST_TOASTS) {
+    (toasts.querySelector(".info") ?? toasts.firstChild).remove();
+  }
+}
+
+/** @param {any} error */
+export const tellError = (error) => tell(error.message, "error");
+
+export function dismissErrors() {
+  for (const toast of byId("toasts").querySelectorAll(".error")) toast.remove();
+}
+
+/** @param {string} text @param {Record<string, () => unknown>} [answers] By their buttons' text. */
+export function showBanner(text, answers = { Dismiss() {} }) {
+  const banner = element("div", { className: "banner", role: "alert" }, element("span", {}, text));
+  for (const [title, run] of Object.entries(answers)) {
+    const onclick = () => Promise.resolve(run()).then(() => banner.remove(), tellError);
+    banner.append(element("button", { onclick }, title));
+  }
+  byId("banners").append(banner);
+}

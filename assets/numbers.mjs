@@ -1,0 +1,54 @@
+/** Rounding and formatting. */
+
+const NICE = [1, 1.5, 2, 3, 5, 7];
+
+/** @param {number} value @param {number} low @param {number} high */
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** Drop the noise that sums of floats collect. @param {number} value */
+export const tidy = (value) => Number(value.toPrecision(12));
+
+/** @param {number} value */
+export const short = (value) => String(Number(value.toPrecision(3)));
+
+/**
+ * Return the round number nearest to `value`, or the one `steps` above or below that.
+ * @param {number} value
+ */
+export function nice(value, steps = 0) {
+  const index = Math.round(Math.log10(value) * NICE.length) + steps;
+  const decade = Math.floor(index / NICE.length);
+  return tidy(NICE[index - decade * NICE.length] * 10 ** decade);
+}
+
+/** @param {number[]} values @param {number} share From 0 to 1. */
+export function quantile(values, share) {
+  const sorted = Float64Array.from(values).sort();
+  return sorted[Math.round(share * (sorted.length - 1))] ?? NaN;
+}
+
+/** @param {number} seconds */
+export function formatLength(seconds) {
+  if (seconds < 120) return `${short(seconds)} s`;
+  return seconds < 7200 ? `${short(seconds / 60)} min` : `${short(seconds / 3600)} h`;
+}
+
+/**
+ * Format a time from the first sample: in seconds or, given `startClock`, as a time of day.
+ * @param {number} seconds @param {number} decimals @param {number | null} startClock
+ */
+export function formatTime(seconds, decimals, startClock) {
+  if (startClock === null) return seconds.toFixed(decimals);
+  // Headers hold the local time of the recording, which MNE labels UTC.
+  const time = new Date(Math.round((startClock + seconds) * 1000)).toISOString();
+  return time.slice(11, decimals ? 20 + Math.min(decimals, 3) : 19);
+}
+
+/** @param {number} count @param {string} noun */
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+/** `crypto.randomUUID` is missing on a lab network without TLS. */
+export function randomId() {
+  const bytes = crypto.getRandomValues(new Uint8Array(12));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}

@@ -1,0 +1,126 @@
+/** The values that panels can follow and set, by the names that rv/app/panels uses. */
+
+import { tell } from "../messages.mjs";
+import { clamp, tidy } from "../numbers.mjs";
+import { orderedRows, showOnly, shownRows } from "../plot/rows.mjs";
+import { DEFAULT_PAGE_SECONDS } from "../view.mjs";
+
+/** @import { Theme } from "../theme.mjs" */
+/** @import { Viewer } from "../types.mjs" */
+/** @import { Binding } from "./bridge.mjs" */
+
+const SWITCHES = [
+  ...["clock", "negativeUp", "rulers", "spectrogram", "hideBads", "highlightModel"],
+  ...["channelMarks", "applyOnChannels"],
+];
+
+/** Lowest and highest value, and what an empty field means. @type {Record<string, [number, number, number | null]>} */
+const NUMBERS = {
+  start: [0, Infinity, 0],
+  pageSeconds: [0.001, Infinity, DEFAULT_PAGE_SECONDS],
+  displayRate: [0.001, 1e6, null],
+  offset: [0, 1e9, null],
+  rowsOnScreen: [0.1, 1e5, null],
+  unsureLow: [0, 1, 0.3],
+  unsureHigh: [0, 1, 0.7],
+  epochSeconds: [0.1, 3600, 30],
+};
+
+/**
+ * @param {Viewer} viewer @param {Theme} theme @param {() => number} uploads Counts the arrivals.
+ * @returns {(name: string) => Binding | undefined}
+ */
+export function bindings(viewer, theme, uploads) {
+  const { view, work, plot, recording } = viewer;
+  const shownChannels = () => [...new Set(shownRows(viewer).flatMap((row) => row.channels))];
+  const model = () => work.state.tracks.find((track) => track.id === "model");
+
+  /** @type {Record<string, Binding>} */
+  const named = {
+    theme: { get: () => theme.choice, set: (choice) => theme.choose(choice) },
+    bads: {
+      get: () => [...work.bads].sort(),
+      set(/** @type {string[]} */ bad) {
+        work.edit("setBad", { bad, good: [...work.bads].filter((name) => !bad.includes(name)) });
+      },
+    },
+    picked: {
+      get() {
+        const picked = recording.channelNames.filter((name) => !view.hidden.includes(name));
+        return picked.length < recording.channelNames.length ? picked : [];
+      },
+      set: (names) => showOnly(viewer, names),
+    },
+    sensorColours: {
+      get() {
+        const shown = new Set(
+          orderedRows(viewer).flatMap((row) => (row.hidden ? [] : row.channels)),
+        );
+        const colourOf = (/** @type {string} */ name) =>
+          !shown.has(name)
+            ? theme.palette.grid
+            : theme.palette[work.bads.has(name) ? "bad-trace" : "accent"];
+        return Object.fromEntries(recording.channelNames.map((name) => [name, colourOf(name)]));
+      },
+    },
+    markRows: {
+      stamp: () => work.marks,
+      get: () => work.marks.map((mark) => ({ ...mark, channels: mark.channels.join(" ") })),
+    },
+    interval: {
+      get() {
+        const { start, end } = view.selection ?? view;
+        const { settings, cleaned } = work.state;
+        return { start, end, raw: view.raw, shown: shownChannels(), settings, cleaned };
+      },
+    },
+    inspectedSecond: {
+      get() {
+        const onset = Math.max(Math.min((view.selection ?? view).start, recording.duration - 1), 0);
+        return { onset, run: model()?.complete && model()?.version };
+      },
+    },
+    revision: { get: () => work.state.revision },
+    settings: { get: () => [work.state.settings, work.state.cleaned] },
+    preprocessing: { get: () => work.state.preprocessing },
+    labels: { get: () => work.state.labels },
+    tracks: { get: () => work.state.tracks.map((track) => ({ ...track, version: "" })) },
+    notices: { get: () => [work.state.notices.at(-1), work.state.jobs.map((job) => job.name)] },
+    uploads: { get: uploads },
+  };
+
+  for (const name of SWITCHES) {
+    named[name] = {
+      get: () => Reflect.get(view, name),
+      set: (value) => view.set({ [name]: value }),
+    };
+  }
+  for (const [name, [low, high, otherwise]] of Object.entries(NUMBERS)) {
+    named[name] = {
+      get: () => (Reflect.get(view, name) === null ? "" : tidy(Reflect.get(view, name))),
+      set: (typed) => view.set({ [name]: numberIn(typed, low, high) ?? otherwise }),
+    };
+  }
+
+  /** @param {string} type @returns {Binding} */
+  const scale = (type) => ({
+    get: () => plot.scales.of(type),
+    set(typed) {
+      const others = Object.entries(view.scales).filter(([other]) => other !== type);
+      const value = numberIn(typed, 1e-6, 1e15);
+      view.set({
+        scales: Object.fromEntries(value === null ? others : [...others, [type, value]]),
+      });
+    },
+  });
+  return (name) => (name.startsWith("scale:") ? scale(name.slice("scale:".length)) : named[name]);
+}
+
+/** @param {unknown} typed @param {number} low @param {number} high @returns {number | null} */
+function numberIn(typed, low, high) {
+  const value = Number.parseFloat(String(typed));
+  if (Number.isNaN(value)) return null;
+  const possible = clamp(value, low, high);
+  if (possible !== value) tell(`${value} is out of range, so ${possible} is used.`);
+  return possible;
+}

@@ -1,0 +1,63 @@
+/** The functions that `Wiring.script` in rv/app/panels names. */
+
+import { goToMark } from "../commands/navigation.mjs";
+import { tell } from "../messages.mjs";
+import { flipHidden, showOnly } from "../plot/rows.mjs";
+
+/** @import { Viewer } from "../types.mjs" */
+/** @import { Panels } from "./bridge.mjs" */
+
+/** @param {Viewer | null} viewer @param {Panels} panels */
+export function offerCallbacks(viewer, panels) {
+  const { dash_clientside: dash = {} } = /** @type {any} */ (window);
+  Object.assign(window, { dash_clientside: dash });
+  dash.rv = {
+    tell: (/** @type {any} */ { text, level }) => tell(text, level),
+    async goTo(/** @type {string} */ address) {
+      await viewer?.work.outbox.flush();
+      location.assign(address);
+    },
+    bind(/** @type {unknown} */ value) {
+      panels.take(dash.callback_context.inputs_list[0].id.bound, value);
+      return dash.no_update;
+    },
+    ...(viewer && viewerCallbacks(viewer, dash)),
+  };
+}
+
+/** @param {Viewer} viewer @param {any} dash */
+function viewerCallbacks(viewer, dash) {
+  const { view, work } = viewer;
+  return {
+    showMontage(/** @type {string} */ montage) {
+      view.set({ montage });
+    },
+
+    /** Returns null as the new click, so that a second click on one sensor counts too. */
+    pickSensors(/** @type {any} */ clicked, /** @type {any} */ circled) {
+      const names = (circled?.points ?? []).map((/** @type {any} */ point) => point.customdata);
+      if (clicked) flipHidden(viewer, clicked.points[0].customdata);
+      else if (names.length) showOnly(viewer, names);
+      return clicked ? null : dash.no_update;
+    },
+
+    paintSensors(/** @type {Record<string, string>} */ colours, /** @type {any} */ figure) {
+      const [sensors] = figure.data;
+      const color = sensors.customdata.map((/** @type {string} */ name) => colours[name]);
+      const data = [{ ...sensors, marker: { ...sensors.marker, color }, selectedpoints: null }];
+      return { data, layout: { ...figure.layout, selections: [] } };
+    },
+
+    goToMark(/** @type {{rowId: string}} */ { rowId }) {
+      const mark = work.mark(rowId);
+      if (mark) goToMark(viewer, mark);
+    },
+
+    editMark(/** @type {{rowId: string, colId: string, value: unknown}[]} */ changes) {
+      for (const { rowId, colId, value } of changes) {
+        const mark = work.mark(rowId);
+        if (mark) work.put({ ...mark, [colId]: value ?? "" });
+      }
+    },
+  };
+}

@@ -1,0 +1,229 @@
+/** All that lies behind the traces: the grid, marks, the threshold's preview and selections. */
+
+import { short } from "../numbers.mjs";
+import { CAPTION_HEIGHT, TAG_HEIGHT } from "./frame.mjs";
+import { timeTicks } from "./ticks.mjs";
+
+/** @import { Palette } from "../theme.mjs" */
+/** @import { Mark, Span, Viewer } from "../types.mjs" */
+/** @import { Frame } from "./frame.mjs" */
+
+export const FONT = "11px system-ui, sans-serif";
+
+const LEAST_TEXT_WIDTH = 24;
+const MOST_DETAILED_SPANS = 200;
+const MOST_NAMED_CHANNELS = 4;
+const LONGEST_BAR_PIXELS = 64;
+
+/** @param {Viewer} viewer @param {Span} span @returns {Mark[]} Those in it, as they are drawn. */
+export function marksIn({ view, work }, { start, end }) {
+  const marks = work.marks.filter(
+    (mark) =>
+      mark.onset <= end &&
+      mark.onset + mark.duration >= start &&
+      mark.id !== view.draft?.id &&
+      !work.label(mark.label).hidden,
+  );
+  return view.draft ? [...marks, view.draft] : marks;
+}
+
+/**
+ * Return a bar of a round length for each channel type on screen, the first type last.
+ * @param {Viewer} viewer @param {Frame} frame
+ */
+export function scaleBars({ plot, view }, frame) {
+  const units = new Map(
+    frame.visibleRows().flatMap((row) => (row.unit ? [[row.type, row.unit]] : [])),
+  );
+  return [...units].map(([type, unit]) => {
+    const perPixel = plot.scales.of(type) / frame.rowHeight;
+    const longest = perPixel * LONGEST_BAR_PIXELS;
+    const decade = 10 ** Math.floor(Math.log10(longest));
+    const size = decade * ([5, 2].find((digit) => digit * decade <= longest) ?? 1);
+    const text = `${view.negativeUp ? "−" : ""}${short(size)} ${unit}`;
+    return {
+      pixels: size / perPixel,
+      text: units.size > 1 ? `${type.toUpperCase()} ${text}` : text,
+    };
+  });
+}
+
+export class Backdrop {
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Frame} frame @param {Viewer} viewer @param {Palette} palette
+   */
+  constructor(context, frame, viewer, palette) {
+    this.context = context;
+    this.frame = frame;
+    this.viewer = viewer;
+    this.palette = palette;
+  }
+
+  draw() {
+    const { context, frame, palette } = this;
+    const { view, recording } = this.viewer;
+    context.font = FONT;
+    context.textBaseline = "middle";
+    this.#axis();
+    context.save();
+    context.beginPath();
+    context.rect(frame.left, 0, frame.width, frame.axis);
+    context.clip();
+    if (frame.end > recording.duration) {
+      this.#fill({ start: recording.duration, end: frame.end }, palette.grid, 0.6);
+    }
+    const chosen = frame.rows.find((row) => row.name === view.chosenRow);
+    if (chosen)
+      this.#fill(frame, palette.accent, 0.08, [[chosen.y - frame.rowHeight / 2, frame.rowHeight]]);
+    this.#marks();
+    this.#preview();
+    for (const time of recording.boundaries) {
+      if (time > frame.start && time < frame.end)
+        this.#outline({ start: time, end: time }, palette.text, [2, 3]);
+    }
+    for (const span of [view.selection, view.question]) {
+      if (!span) continue;
+      this.#fill(span, palette.accent, span === view.question && span.end >= frame.end ? 0 : 0.14);
+      this.#outline(span, palette.accent, []);
+    }
+    if (view.cursor !== null)
+      this.#outline({ start: view.cursor, end: view.cursor }, palette.accent, [6, 3]);
+    if (view.box) {
+      const [x0, y0, x1, y1] = view.box;
+      context.strokeStyle = palette.accent;
+      context.strokeRect(x0, y0, x1 - x0, y1 - y0);
+    }
+    context.restore();
+  }
+
+  #axis() {
+    const { context, frame, palette } = this;
+    const { startClock } = this.viewer.view;
+    context.textAlign = "center";
+    for (const { time, text } of timeTicks(frame, startClock)) {
+      const x = Math.round(frame.x(time));
+      context.fillStyle = palette.grid;
+      context.fillRect(x, frame.top, 1, frame.axis + 4 - frame.top);
+      context.fillStyle = palette.muted;
+      const half = context.measureText(text).width / 2;
+      context.fillText(
+        text,
+        Math.min(Math.max(x, frame.left + half - 4), frame.size.width - half),
+        frame.axis + 12,
+      );
+    }
+    context.textAlign = "left";
+    context.fillText(startClock === null ? "Time (s)" : "Clock", 8, frame.axis + 12);
+  }
+
+  #marks() {
+    const { context, frame, palette } = this;
+    const { view, work } = this.viewer;
+    const marks = marksIn(this.viewer, frame);
+    const isCrowded = marks.length > MOST_DETAILED_SPANS;
+    const painted = new Set();
+    for (const mark of marks) {
+      const span = { start: mark.onset, end: mark.onset + mark.duration };
+      const [x, width] = this.#across(span);
+      const place = `${x} ${width} ${mark.label}`;
+      const isSelected = mark.id === view.selectedMark;
+      if (isCrowded && painted.has(place) && !isSelected) continue;
+      painted.add(place);
+      const { colour, rejects } = work.label(mark.label);
+      // Events and sleep stages often cover everything, so they are only hinted at.
+      const isStrong = rejects || isSelected || mark.label === view.label;
+      const bands = mark.channels.length ? frame.bandsOf(mark.channels) : undefined;
+      this.#fill(span, colour, isStrong ? 0.17 : 0.03, bands);
+      this.#fill(span, colour, mark.unsaved ? 0.12 : 0.3, [[1, TAG_HEIGHT - 2]]);
+      if (!isCrowded || isSelected) {
+        context.lineWidth = isSelected ? 2 : 1;
+        context.globalAlpha = isSelected || !mark.duration ? 1 : 0.55;
+        this.#outline(span, colour, mark.unsaved ? [3, 3] : [], bands);
+        context.lineWidth = context.globalAlpha = 1;
+      }
+    }
+    context.fillStyle = palette.text;
+    if (!isCrowded) this.#tags(marks);
+  }
+
+  /** Write each label at its mark, up to where the next one starts. @param {Mark[]} marks */
+  #tags(marks) {
+    let limit = this.frame.right;
+    for (const mark of marks.toSorted((a, b) => b.onset - a.onset)) {
+      const [x, width] = this.#across({ start: mark.onset, end: mark.onset + mark.duration });
+      const left = Math.max(x, this.frame.left);
+      const room = Math.min(limit, mark.duration ? Math.max(x + width, left + 80) : limit) - left;
+      const text = mark.note ? `${mark.label} · ${mark.note}` : mark.label;
+      if (this.#text(text, left, TAG_HEIGHT / 2, room)) limit = left;
+    }
+  }
+
+  #preview() {
+    const { context, frame, palette } = this;
+    const { preview } = this.viewer.plot;
+    const spans = preview.spansIn(frame);
+    for (const span of spans) {
+      this.#fill(span, palette.preview, 0.05);
+      context.globalAlpha = 0.6;
+      if (spans.length <= MOST_DETAILED_SPANS) this.#outline(span, palette.preview, [4, 4]);
+      context.globalAlpha = 1;
+    }
+    const causes = preview.causesIn(frame);
+    causes.forEach((cause, index) => {
+      this.#fill(cause, palette.preview, 0.09, frame.bandsOf(cause.channels));
+      const left = Math.max(frame.x(cause.start), frame.left);
+      const room = frame.x(causes[index + 1]?.start ?? frame.end) - left;
+      const text =
+        cause.channels.length > MOST_NAMED_CHANNELS
+          ? cause.kind
+          : `${cause.kind} ${cause.channels.join(" ")}`;
+      context.fillStyle = palette.preview;
+      this.#text(text, left, frame.bottom + CAPTION_HEIGHT / 2 + 2, room);
+    });
+  }
+
+  /** @param {string} text @param {number} x @param {number} y @param {number} room */
+  #text(text, x, y, room) {
+    if (room < LEAST_TEXT_WIDTH) return false;
+    const { context } = this;
+    const share = (room - 6) / context.measureText(text).width;
+    const fitted = share < 1 ? `${text.slice(0, Math.floor(text.length * share) - 1)}…` : text;
+    context.fillText(fitted, x + 3, y);
+    return true;
+  }
+
+  /** @param {Span} span @returns {[number, number]} Its left and width, in whole pixels. */
+  #across({ start, end }) {
+    const { frame } = this;
+    const left = Math.round(Math.max(frame.x(start), frame.left - 4));
+    return [left, Math.max(Math.round(Math.min(frame.x(end), frame.right + 4)) - left, 1)];
+  }
+
+  /** @param {Span} span @param {string} colour @param {number} alpha @param {number[][]} [bands] */
+  #fill(span, colour, alpha, bands = [[this.frame.top, this.frame.height]]) {
+    const { context } = this;
+    const [x, width] = this.#across(span);
+    context.fillStyle = colour;
+    context.globalAlpha = alpha;
+    for (const [top, height] of bands) context.fillRect(x, top, width, height);
+    context.globalAlpha = 1;
+  }
+
+  /** @param {Span} span @param {string} colour @param {number[]} dashes @param {number[][]} [bands] */
+  #outline(span, colour, dashes, bands = [[1, this.frame.bottom]]) {
+    const { context } = this;
+    const [x, width] = this.#across(span);
+    context.strokeStyle = colour;
+    context.setLineDash(dashes);
+    context.beginPath();
+    for (const [top, height] of bands) {
+      for (const edge of new Set([x + 0.5, x + width - 0.5])) {
+        context.moveTo(edge, top);
+        context.lineTo(edge, top + height);
+      }
+    }
+    context.stroke();
+    context.setLineDash([]);
+  }
+}

@@ -1,0 +1,122 @@
+/** Where everything is, in pixels from the top left of #signal. Every layer draws from one frame. */
+
+import { clamp } from "../numbers.mjs";
+
+/** @import { View } from "../view.mjs" */
+/** @import { Row } from "./rows.mjs" */
+
+/**
+ * @typedef {object} Strip A band of colours under the traces.
+ * @property {string} id
+ * @property {string} name
+ * @property {string} title
+ * @property {number} height
+ * @property {string[]} rowNames
+ * @property {number} top
+ */
+
+/** The band above the traces that holds the marks' tags. */
+export const TAG_HEIGHT = 17;
+/** The line between the traces and the strips, which names what the model found. */
+export const CAPTION_HEIGHT = 11;
+
+const AXIS_HEIGHT = 20;
+const SCROLLER_WIDTH = 14;
+const STRIP_GAP = 3;
+const LETTER_WIDTH = 6.6;
+const LEAST_ROW_HEIGHT = 10;
+const SCROLLING_ROW_HEIGHT = 18;
+const BUTTERFLY_ROWS = 6;
+// Room above the first row and below the last, in rows.
+const PADDING = 0.4;
+
+export class Frame {
+  /**
+   * @param {{width: number, height: number}} size
+   * @param {View} view
+   * @param {Row[]} rows Those that are shown.
+   * @param {Omit<Strip, "top">[]} strips
+   * @param {number} longestName In letters.
+   * @param {number} pitch Rows from one baseline to the next: 0 is butterfly.
+   */
+  constructor({ width, height }, view, rows, strips, longestName, pitch) {
+    this.size = { width, height };
+    this.start = view.start;
+    this.seconds = view.pageSeconds;
+    this.end = view.end;
+    this.left = Math.round(clamp(longestName * LETTER_WIDTH + 16, 72, 150));
+    this.right = Math.max(width - SCROLLER_WIDTH, this.left + 1);
+    this.width = this.right - this.left;
+    this.axis = height - AXIS_HEIGHT;
+    this.top = TAG_HEIGHT;
+
+    const wanted = strips.reduce((sum, strip) => sum + strip.height + STRIP_GAP, 0);
+    const squeeze = Math.min(height / 2 / wanted, 1);
+    let below = this.axis;
+    /** @type {Strip[]} */
+    this.strips = [];
+    for (const strip of strips.toReversed()) {
+      const stripHeight = Math.floor(strip.height * squeeze);
+      this.strips.unshift({ ...strip, height: stripHeight, top: below - stripHeight });
+      below -= stripHeight + STRIP_GAP;
+    }
+    this.bottom = Math.max(below - (strips.length ? CAPTION_HEIGHT : 0), this.top + 1);
+    this.height = this.bottom - this.top;
+
+    this.pitch = pitch;
+    const fitsAll = this.height / rows.length >= LEAST_ROW_HEIGHT;
+    const usual = fitsAll
+      ? Math.max(rows.length, 1)
+      : Math.floor(this.height / SCROLLING_ROW_HEIGHT);
+    this.rowsOnScreen = view.rowsOnScreen ?? (pitch ? usual : BUTTERFLY_ROWS);
+    this.rowHeight = this.height / (this.rowsOnScreen + 2 * PADDING);
+    /** Rows from the top of the first to the bottom of the last. */
+    this.extent = pitch * Math.max(rows.length - 1, 0) + 1;
+    const spare = this.rowsOnScreen - this.extent;
+    // Fewer rows than fit are centred, unless they were placed by panning or "Fit all".
+    const placed = view.top < 0 ? Math.max(view.top, -spare) : -spare / 2;
+    this.scrolled = spare > 0 ? placed : clamp(view.top, 0, -spare);
+    this.rows = rows.map((row, place) => ({ ...row, y: this.y(place * pitch + 0.5) }));
+  }
+
+  /** @param {number} time */
+  x(time) {
+    return this.left + ((time - this.start) / this.seconds) * this.width;
+  }
+
+  /** @param {number} x */
+  time(x) {
+    return this.start + ((x - this.left) / this.width) * this.seconds;
+  }
+
+  /** @param {number} rows From the top of the first row. */
+  y(rows) {
+    return this.top + (rows - this.scrolled + PADDING) * this.rowHeight;
+  }
+
+  /** The inverse of `y`. @param {number} y */
+  rowsAt(y) {
+    return (y - this.top) / this.rowHeight - PADDING + this.scrolled;
+  }
+
+  /** Those whose baseline is on screen, or within `margin` rows of it. */
+  visibleRows(margin = 0) {
+    const reach = margin * this.rowHeight;
+    return this.rows.filter(({ y }) => y >= this.top - reach && y <= this.bottom + reach);
+  }
+
+  /** @param {number} from @param {number} to Two heights. Returns the rows that they reach. */
+  rowsBetween(from, to) {
+    const half = (this.rowHeight * this.pitch) / 2;
+    const [top, bottom] = [Math.min(from, to) - half, Math.max(from, to) + half];
+    return this.rows.filter(({ y }) => y > top && y <= bottom);
+  }
+
+  /** @param {string[]} channels @returns {[number, number][]} The top and height of their rows. */
+  bandsOf(channels) {
+    const height = this.rowHeight * (this.pitch || 1);
+    return this.visibleRows()
+      .filter((row) => row.channels.some((channel) => channels.includes(channel)))
+      .map(({ y }) => [y - height / 2, height]);
+  }
+}

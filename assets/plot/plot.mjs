@@ -1,0 +1,242 @@
+/** Draws a frame whenever the view, the work or the data has changed. */
+
+import { byId, clearedContext } from "../dom.mjs";
+import { tidy } from "../numbers.mjs";
+import { Backdrop } from "./backdrop.mjs";
+import { Frame } from "./frame.mjs";
+import { margins } from "./margins.mjs";
+import { Preview } from "./preview.mjs";
+import { RestingPicture } from "./resting.mjs";
+import { currentMontage, orderedRows } from "./rows.mjs";
+import { Scales, rangeOf } from "./scales.mjs";
+import { signalSource } from "./sources.mjs";
+import { Stream } from "./stream.mjs";
+import { Strips } from "./strips.mjs";
+import { drawTraces, makeTraces } from "./traces.mjs";
+
+/** @import { Theme } from "../theme.mjs" */
+/** @import { Viewer } from "../types.mjs" */
+/** @import { Page } from "./stream.mjs" */
+/** @import { Trace } from "./traces.mjs" */
+
+// The old page stays this long while the new one is on its way, so that nothing flashes.
+const PATIENCE_MS = 250;
+// Reading ahead of a page that took the pyramid would only hold up the pages that are asked for.
+const MOST_PREFETCHED_VALUES = 6e6;
+
+/** Dispatches "drawn" after each frame, and "painted" when another page is complete. */
+export class Plot extends EventTarget {
+  /** What is on screen, which the pointer is matched against. @type {Frame | null} */
+  frame = null;
+  /** @type {Trace[]} */
+  traces = [];
+  /** While true, every movement is drawn at once, with whatever data there is. */
+  isDragged = false;
+  resting = new RestingPicture();
+
+  #viewer;
+  #theme;
+  #size = { width: 0, height: 0 };
+  #signal = new Stream(() => this.invalidate());
+  #original = new Stream(() => this.invalidate());
+  /** @type {Page | null} */
+  #page = null;
+  #drawn = { traces: "", backdrop: /** @type {unknown[]} */ ([]) };
+  /** @type {1 | -1} */
+  #direction = 1;
+  #isScheduled = false;
+  #waitingSince = 0;
+  #viewChanges = 0;
+  #wantsPeaks = false;
+  #placeMargins;
+
+  /** @param {Viewer} viewer @param {Theme} theme */
+  constructor(viewer, theme) {
+    super();
+    this.#viewer = viewer;
+    this.#theme = theme;
+    this.scales = new Scales(viewer.view);
+    this.strips = new Strips(viewer, () => this.invalidate());
+    this.preview = new Preview(viewer, () => this.#restyle());
+    this.#placeMargins = margins(viewer);
+    for (const source of [viewer.view, theme])
+      source.addEventListener("change", () => this.#restyle());
+    viewer.work.addEventListener("change", () => this.invalidate());
+    new ResizeObserver(([{ contentRect }]) => {
+      this.#size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
+      this.invalidate();
+    }).observe(byId("signal"));
+  }
+
+  get palette() {
+    return this.#theme.palette;
+  }
+
+  invalidate() {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    requestAnimationFrame(() => {
+      this.#isScheduled = false;
+      if (this.#size.width && this.#size.height) this.#render();
+    });
+  }
+
+  /** Show the whole recording and all rows, with room for their highest peaks. */
+  fitAll() {
+    const { view, recording } = this.#viewer;
+    view.set({
+      start: 0,
+      pageSeconds: recording.duration,
+      top: 0,
+      rowsOnScreen: this.frame?.extent,
+    });
+    this.#wantsPeaks = true;
+  }
+
+  #restyle() {
+    this.#viewChanges += 1;
+    this.#wantsPeaks &&= this.#viewer.view.pageSeconds === this.#viewer.recording.duration;
+    this.invalidate();
+  }
+
+  #render() {
+    const { view, work } = this.#viewer;
+    const montage = currentMontage(this.#viewer);
+    const rows = orderedRows(this.#viewer);
+    let frame = this.#frameOf(rows);
+    const columns = frame.width * devicePixelRatio;
+    const source = signalSource(this.#viewer, montage, view.raw ? "raw" : "processed", columns);
+    const page = this.#signal.read(source, frame.start, frame.end);
+    const original =
+      work.state.cleaned && !view.raw
+        ? this.#original.read(
+            signalSource(this.#viewer, montage, "uncleaned", columns),
+            frame.start,
+            frame.end,
+          )
+        : null;
+    this.strips.read(frame, source);
+    this.preview.update();
+    const isComplete = page.arrived === "all";
+    if (!isComplete && this.#keepsWaiting()) return;
+
+    if (isComplete) {
+      this.#waitingSince = 0;
+      this.scales.learn(page, rows, work.state.montages[0].versions.processed);
+      if (view.offset) frame = this.#frameOf(rows);
+    }
+    // While zooming, the last page's points stand in for those of the new size.
+    const canStandIn = this.#page?.source.version === source.version && page.arrived === "none";
+    this.#page = canStandIn && this.#page ? this.#page : page;
+    if (this.frame && frame.start !== this.frame.start)
+      this.#direction = frame.start > this.frame.start ? 1 : -1;
+    this.frame = frame;
+    this.#drawTraces(frame, this.#page, original, isComplete);
+    this.#drawBackdrop(frame);
+    this.#placeMargins(frame);
+
+    const container = byId("signal");
+    container.ariaBusy = String(!isComplete);
+    if (isComplete) {
+      const painted = String(tidy(frame.start));
+      if (container.dataset.painted !== painted) {
+        container.dataset.painted = painted;
+        this.dispatchEvent(new Event("painted"));
+      }
+      if (this.#wantsPeaks) this.#makeRoomForPeaks(frame);
+      if (frame.seconds * source.rate * source.rows <= MOST_PREFETCHED_VALUES) {
+        this.#signal.prefetch(source, frame.start, frame.end, this.#direction);
+        this.strips.prefetch(frame, this.#direction);
+      }
+    }
+    this.dispatchEvent(new Event("drawn"));
+  }
+
+  /** @param {import("./rows.mjs").Row[]} rows */
+  #frameOf(rows) {
+    const { view, work } = this.#viewer;
+    const shown = rows.filter((row) => !row.hidden);
+    const classes = work.state.tracks.flatMap((track) => track.classes);
+    const longest = Math.max(
+      ...rows.map((row) => row.name.length),
+      ...classes.map((name) => name.length + 3),
+    );
+    const pitch = view.offset === null ? 1 : view.offset / this.scales.of(this.leadingType(shown));
+    return new Frame(this.#size, view, shown, this.strips.layout(shown), longest, pitch);
+  }
+
+  /** The channel type that the scale readout and the offset refer to. @param {import("./rows.mjs").Row[]} rows */
+  leadingType(rows) {
+    return rows.some((row) => row.type === "eeg")
+      ? "eeg"
+      : (rows.find((row) => row.unit)?.type ?? "eeg");
+  }
+
+  #keepsWaiting() {
+    if (!this.#waitingSince) {
+      this.#waitingSince = performance.now();
+      setTimeout(() => this.invalidate(), PATIENCE_MS + 1);
+    }
+    return !this.isDragged && performance.now() - this.#waitingSince < PATIENCE_MS;
+  }
+
+  /** @param {Frame} frame @param {Page} page @param {Page | null} original @param {boolean} isComplete */
+  #drawTraces(frame, page, original, isComplete) {
+    const { negativeUp } = this.#viewer.view;
+    const { scales, palette } = this;
+    const rows = frame.rows.map((row) => [
+      row.index,
+      row.y,
+      row.bad,
+      row.highlighted,
+      row.unit && scales.of(row.type),
+    ]);
+    const place = [
+      frame.start,
+      frame.end,
+      frame.width,
+      frame.height,
+      frame.rowHeight,
+      devicePixelRatio,
+    ];
+    const content = JSON.stringify([
+      page.id,
+      original?.id,
+      isComplete,
+      place,
+      rows,
+      negativeUp,
+      palette,
+    ]);
+    if (content === this.#drawn.traces) return;
+    this.#drawn.traces = content;
+    this.traces = makeTraces(frame, page, original, { scales, negativeUp, palette });
+    drawTraces(byId("moving"), frame, this.traces);
+    this.resting.replace(frame, isComplete ? this.traces : null);
+  }
+
+  /** @param {Frame} frame */
+  #drawBackdrop(frame) {
+    const { work } = this.#viewer;
+    const strips = JSON.stringify([
+      frame.strips,
+      [...this.strips.pages.values()].map((page) => page.id),
+    ]);
+    const content = [this.#viewChanges, this.#drawn.traces, work.marks, strips];
+    if (content.every((part, index) => part === this.#drawn.backdrop[index])) return;
+    this.#drawn.backdrop = content;
+    const context = clearedContext(byId("backdrop"), frame.size.width, frame.size.height);
+    new Backdrop(context, frame, this.#viewer, this.palette).draw();
+    this.strips.draw(context, frame, this.palette);
+  }
+
+  /** @param {Frame} frame */
+  #makeRoomForPeaks(frame) {
+    this.#wantsPeaks = false;
+    const heights = this.traces.flatMap((trace) =>
+      rangeOf(trace.y).map((y) => frame.rowsAt(frame.top + y)),
+    );
+    const top = Math.min(0, ...heights);
+    this.#viewer.view.set({ top, rowsOnScreen: Math.max(frame.extent, ...heights) - top });
+  }
+}

@@ -1,0 +1,100 @@
+/** The marks that the threshold would make, and why. The server decides both. */
+
+import { get, getBinary } from "../server.mjs";
+import { drivingTrack } from "./sources.mjs";
+
+/** @import { Span, Viewer } from "../types.mjs" */
+
+/** @typedef {Span & {kind: string, channels: string[]}} Cause */
+
+const EXPLAIN_AFTER_MS = 150;
+const LONGEST_EXPLAINED_SECONDS = 120;
+
+export class Preview {
+  /** Why there is no preview, if there should be one. */
+  problem = "";
+  /** Start and end of each span, in turn. */
+  #spans = new Float64Array();
+  /** @type {Cause[]} */
+  #causes = [];
+  #asked = "";
+  #explained = "";
+  #isLoading = false;
+  #timer = 0;
+  #viewer;
+  #onChange;
+
+  /** @param {Viewer} viewer @param {() => void} onChange */
+  constructor(viewer, onChange) {
+    this.#viewer = viewer;
+    this.#onChange = onChange;
+  }
+
+  get count() {
+    return this.#spans.length / 2;
+  }
+
+  /** Fetch whatever the view's changes have made out of date. */
+  update() {
+    const { view } = this.#viewer;
+    const track = drivingTrack(this.#viewer);
+    const query = track?.length ? { track: track.id, threshold: view.threshold } : null;
+    const wanted = JSON.stringify([query, track?.version]);
+    if (wanted !== this.#asked && !this.#isLoading) {
+      this.#asked = wanted;
+      this.#causes = [];
+      this.#load(query);
+    }
+    const page = `${wanted} ${view.start} ${view.end} ${view.preview}`;
+    if (page === this.#explained) return;
+    this.#explained = page;
+    clearTimeout(this.#timer);
+    if (query && view.preview && view.pageSeconds <= LONGEST_EXPLAINED_SECONDS) {
+      this.#timer = setTimeout(() => this.#explain(query, page), EXPLAIN_AFTER_MS);
+    }
+  }
+
+  /** @param {Span} span @returns {Span[]} */
+  spansIn({ start, end }) {
+    const found = [];
+    const spans = this.#viewer.view.preview ? this.#spans : [];
+    for (let index = 0; index < spans.length; index += 2) {
+      if (spans[index] < end && spans[index + 1] > start) {
+        found.push({ start: spans[index], end: spans[index + 1] });
+      }
+    }
+    return found;
+  }
+
+  /** @param {Span} span */
+  causesIn({ start, end }) {
+    if (!this.#viewer.view.preview) return [];
+    return this.#causes.filter((cause) => cause.start <= end && cause.end > start);
+  }
+
+  /** @param {object | null} query */
+  async #load(query) {
+    this.#isLoading = true;
+    try {
+      const answer = query && (await getBinary(`${this.#viewer.work.key}/preview`, query));
+      this.#spans = answer ? new Float64Array(answer.buffer) : new Float64Array();
+      this.problem = "";
+    } catch (/** @type {any} */ error) {
+      this.#spans = new Float64Array();
+      this.problem = error.message;
+    }
+    this.#isLoading = false;
+    this.#onChange();
+  }
+
+  /** @param {object} query @param {string} page */
+  async #explain(query, page) {
+    const { view, work } = this.#viewer;
+    const span = { start: view.start, end: view.end };
+    const answer = await get(`${work.key}/causes`, { ...query, ...span }).catch(() => null);
+    if (page !== this.#explained || !answer || !(answer.causes.length || this.#causes.length))
+      return;
+    this.#causes = answer.causes;
+    this.#onChange();
+  }
+}

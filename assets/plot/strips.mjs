@@ -1,0 +1,155 @@
+/** The bands under the traces: the spectrogram, then the tracks. */
+
+import { clamp, quantile } from "../numbers.mjs";
+import { POWER, PROBABILITY, drawBands } from "./colours.mjs";
+import { spectrogramSource, trackSource } from "./sources.mjs";
+import { Stream } from "./stream.mjs";
+
+/** @import { Palette } from "../theme.mjs" */
+/** @import { Viewer } from "../types.mjs" */
+/** @import { Frame, Strip } from "./frame.mjs" */
+/** @import { Row } from "./rows.mjs" */
+/** @import { Page, Source } from "./stream.mjs" */
+
+const SPECTROGRAM = "spectrogram";
+const SPECTROGRAM_HEIGHT = 90;
+const SPECTROGRAM_DECIBELS = 45;
+const TRACK_HEIGHT = 18;
+const CLASS_HEIGHT = 12;
+
+export class Strips {
+  /** By strip: the last page that had anything in it. @type {Map<string, Page>} */
+  pages = new Map();
+  /** @type {Map<string, {stream: Stream, source: Source}>} */
+  #feeds = new Map();
+  #viewer;
+  #onArrival;
+
+  /** @param {Viewer} viewer @param {() => void} onArrival */
+  constructor(viewer, onArrival) {
+    this.#viewer = viewer;
+    this.#onArrival = onArrival;
+  }
+
+  /** @param {Row[]} rows @returns {Omit<Strip, "top">[]} */
+  layout(rows) {
+    const strips = this.#viewer.work.state.tracks.map(({ id, title, classes }, index) => ({
+      id,
+      name: `M${index}`,
+      title,
+      height: Math.max(classes.length * CLASS_HEIGHT, TRACK_HEIGHT),
+      rowNames: classes,
+    }));
+    const row = this.#spectrogramRow(rows);
+    if (!row) return strips;
+    const title = `Spectrogram of ${row.name}`;
+    return [
+      { id: SPECTROGRAM, name: row.name, title, height: SPECTROGRAM_HEIGHT, rowNames: [] },
+      ...strips,
+    ];
+  }
+
+  /** @param {Frame} frame @param {Source} signal */
+  read(frame, signal) {
+    const { recording, work } = this.#viewer;
+    const columns = frame.width * devicePixelRatio;
+    const sources = new Map(
+      work.state.tracks
+        .filter((track) => track.length)
+        .map((track) => [track.id, trackSource(work.key, track, frame.seconds, columns)]),
+    );
+    const row = this.#spectrogramRow(frame.rows);
+    if (row) {
+      const { spectrogramRows } = recording;
+      sources.set(
+        SPECTROGRAM,
+        spectrogramSource(signal, row.index, spectrogramRows, frame.width, frame.seconds),
+      );
+    }
+    for (const id of [...this.#feeds.keys()].filter((known) => !sources.has(known))) {
+      this.#feeds.delete(id);
+      this.pages.delete(id);
+    }
+    for (const [id, source] of sources) {
+      const stream = this.#feeds.get(id)?.stream ?? new Stream(this.#onArrival);
+      this.#feeds.set(id, { stream, source });
+      const page = stream.read(source, frame.start, frame.end);
+      if (page.arrived !== "none") this.pages.set(id, page);
+    }
+  }
+
+  /** @param {Frame} frame @param {1 | -1} direction */
+  prefetch(frame, direction) {
+    for (const { stream, source } of this.#feeds.values()) {
+      stream.prefetch(source, frame.start, frame.end, direction);
+    }
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {Frame} frame @param {Palette} palette */
+  draw(context, frame, palette) {
+    for (const strip of frame.strips) {
+      const { top, height } = strip;
+      const page = this.pages.get(strip.id);
+      context.save();
+      context.beginPath();
+      context.rect(frame.left, top, frame.width, height);
+      context.fillStyle = palette.grid;
+      context.fill();
+      context.clip();
+      const place = { x: (/** @type {number} */ time) => frame.x(time), top, height };
+      if (page && strip.id === SPECTROGRAM) {
+        const peak = quantile(page.rows.flatMap((row) => [...row]).filter(Number.isFinite), 0.99);
+        const upright = { ...page, rows: page.rows.toReversed() };
+        drawBands(context, upright, place, POWER, [peak - SPECTROGRAM_DECIBELS, peak]);
+      } else if (page) {
+        drawBands(context, page, place, PROBABILITY);
+      }
+      context.restore();
+      this.#names(context, frame, strip, palette);
+    }
+  }
+
+  /** @param {Strip} strip @param {number} time @param {number} y @returns {string} */
+  describe(strip, time, y) {
+    const page = this.pages.get(strip.id);
+    if (!page) return strip.title;
+    const bin = Math.floor((time * page.source.rate) / page.source.step) - page.first;
+    const share = (y - strip.top) / strip.height;
+    const row = clamp(Math.floor(share * page.rows.length), 0, page.rows.length - 1);
+    if (strip.id === SPECTROGRAM) return `${strip.title}: ${page.rows.length - row} Hz`;
+    const value = page.rows[row][bin];
+    const name = [strip.name, strip.title, strip.rowNames[row]].filter(Boolean).join(" ");
+    return `${name}: ${Number.isFinite(value) ? value.toFixed(3) : "not scored"}`;
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {Frame} frame @param {Strip} strip @param {Palette} palette */
+  #names(context, frame, { id, name, top, height, rowNames }, palette) {
+    const highest = this.#viewer.recording.spectrogramRows;
+    context.fillStyle = palette.text;
+    context.textAlign = "left";
+    context.fillText(
+      name,
+      8,
+      top + (rowNames.length ? Math.min(7, height / 2) : height / 2),
+      frame.left - 12,
+    );
+    context.textAlign = "right";
+    context.fillStyle = palette.muted;
+    if (id === SPECTROGRAM) {
+      context.fillText(`${highest} Hz`, frame.left - 4, top + 6);
+      context.fillText("1 Hz", frame.left - 4, top + height - 6);
+    }
+    const pitch = height / rowNames.length;
+    if (pitch < 8) return;
+    rowNames.forEach((rowName, row) => {
+      context.fillText(rowName, frame.left - 4, top + (row + 0.5) * pitch, frame.left - 34);
+    });
+  }
+
+  /** @param {Row[]} rows */
+  #spectrogramRow(rows) {
+    const { spectrogram, chosenRow } = this.#viewer.view;
+    if (!spectrogram) return undefined;
+    return rows.find((row) => row.name === chosenRow) ?? rows.find((row) => !row.bad) ?? rows[0];
+  }
+}

@@ -1,0 +1,30 @@
+/** The ticks of the time axis. */
+
+import { formatTime } from "../numbers.mjs";
+
+/** @import { Frame } from "./frame.mjs" */
+
+const STEPS = [
+  ...[0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30],
+  ...[60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400],
+];
+const LEAST_PIXELS = 70;
+const MOST_TICKS = 16;
+
+/**
+ * @param {Frame} frame @param {number | null} startClock
+ * @returns {{time: number, text: string}[]}
+ */
+export function timeTicks(frame, startClock) {
+  const least = frame.seconds / Math.min(frame.width / LEAST_PIXELS, MOST_TICKS);
+  const step = STEPS.find((candidate) => candidate >= least) ?? least;
+  const decimals = Math.max(Math.ceil(-Math.log10(step)), 0);
+  // With clock time the ticks fall on round times of day.
+  const shift = (startClock ?? 0) % step;
+  const ticks = [];
+  for (let count = Math.ceil((frame.start + shift) / step - 1e-9); ; count += 1) {
+    const time = count * step - shift;
+    if (time > frame.end + 1e-9) return ticks;
+    ticks.push({ time, text: formatTime(Math.abs(time), decimals, startClock) });
+  }
+}

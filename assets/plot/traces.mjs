@@ -1,0 +1,131 @@
+/** The points of the traces, which the moving canvas and the resting Plotly figure both draw. */
+
+import { clearedContext } from "../dom.mjs";
+import { centreOf, rangeOf } from "./scales.mjs";
+
+/** @import { Palette } from "../theme.mjs" */
+/** @import { Frame } from "./frame.mjs" */
+/** @import { Row } from "./rows.mjs" */
+/** @import { Scales } from "./scales.mjs" */
+/** @import { Page } from "./stream.mjs" */
+
+/**
+ * @typedef {object} Trace Point `i` lies at `x0 + i * dx` seconds.
+ * @property {Row & {y: number}} row
+ * @property {number} x0
+ * @property {number} dx
+ * @property {Float32Array} y Pixels from the top of the traces' area; NaN leaves a gap.
+ * @property {Float32Array} values In SI units.
+ * @property {string} colour
+ * @property {boolean} ghost It is the signal before blink removal.
+ */
+
+// Rows just off the screen reach into it.
+const ROWS_OFF_SCREEN = 2;
+// Far enough off screen not to bend a line, near enough for single precision.
+const FARTHEST = 1e5;
+const FITTED_SHARE = 0.8;
+
+/** One device pixel wide: without a GPU, any wider line is many times slower. */
+export const lineWidth = () => 1 / devicePixelRatio;
+
+/**
+ * @param {Frame} frame
+ * @param {Page} page
+ * @param {Page | null} original The same before blink removal.
+ * @param {{scales: Scales, negativeUp: boolean, palette: Palette}} style
+ * @returns {Trace[]} In the order of drawing.
+ */
+export function makeTraces(frame, page, original, { scales, negativeUp, palette }) {
+  const ghosts = [];
+  const traces = [];
+  for (const row of frame.visibleRows(ROWS_OFF_SCREEN)) {
+    const values = page.rows[row.index];
+    let centre, pixelsPerValue;
+    if (row.unit) {
+      centre = centreOf(values);
+      pixelsPerValue = ((negativeUp ? -1 : 1) * frame.rowHeight * row.factor) / scales.of(row.type);
+    } else {
+      const [low, high] = rangeOf(values);
+      centre = (low + high) / 2;
+      pixelsPerValue = high > low ? (FITTED_SHARE * frame.rowHeight) / (high - low) : 0;
+    }
+    /** @type {(from: Page, colour: string) => Trace} */
+    const trace = (from, colour) => ({
+      row,
+      ...timesOf(from),
+      y: toPixels(from.rows[row.index], row.y - frame.top, centre, pixelsPerValue),
+      values: from.rows[row.index],
+      colour,
+      ghost: from !== page,
+    });
+    if (original) ghosts.push(trace(original, palette.ghost));
+    const ink = row.highlighted ? palette.accent : palette.trace;
+    traces.push(trace(page, row.bad ? palette["bad-trace"] : ink));
+  }
+  return [...ghosts, ...traces];
+}
+
+/** @param {HTMLCanvasElement} canvas @param {Frame} frame @param {Trace[]} traces */
+export function drawTraces(canvas, frame, traces) {
+  const context = clearedContext(canvas, frame.width, frame.height);
+  context.lineWidth = lineWidth();
+  for (const { x0, dx, y, colour } of traces) {
+    const left = frame.x(x0) - frame.left;
+    const step = (dx / frame.seconds) * frame.width;
+    let isDown = false;
+    context.beginPath();
+    for (let index = 0; index < y.length; index += 1) {
+      const height = y[index];
+      const isPoint = !Number.isNaN(height);
+      if (isPoint && isDown) context.lineTo(left + index * step, height);
+      else if (isPoint) context.moveTo(left + index * step, height);
+      isDown = isPoint;
+    }
+    context.strokeStyle = colour;
+    context.stroke();
+  }
+}
+
+/**
+ * Return the trace that passes nearest to a place, and its nearest point.
+ * @param {Frame} frame @param {Trace[]} traces @param {number} x @param {number} y
+ */
+export function nearestPoint(frame, traces, x, y) {
+  const height = y - frame.top;
+  const reach = (2 * frame.seconds) / frame.width;
+  let best = null;
+  for (const trace of traces.filter(({ ghost }) => !ghost)) {
+    const middle = (frame.time(x) - trace.x0) / trace.dx;
+    const first = Math.max(Math.floor(middle - reach / trace.dx), 0);
+    const last = Math.min(Math.ceil(middle + reach / trace.dx), trace.y.length - 1);
+    let [low, high, index, nearest] = [Infinity, -Infinity, -1, Infinity];
+    for (let at = first; at <= last; at += 1) {
+      const away = Math.hypot(frame.x(trace.x0 + at * trace.dx) - x, trace.y[at] - height);
+      if (away < nearest) [index, nearest] = [at, away];
+      if (trace.y[at] < low) low = trace.y[at];
+      if (trace.y[at] > high) high = trace.y[at];
+    }
+    const distance = Math.max(low - height, height - high, 0);
+    // Where traces cross, the one whose row this is wins.
+    const rank = distance + Math.abs(trace.row.y - y) / 1000;
+    if (index >= 0 && (!best || rank < best.rank)) best = { trace, index, distance, rank };
+  }
+  return best;
+}
+
+/** The two points of a bin stand in the middle of its halves. @param {Page} page */
+function timesOf({ first, source: { step, perBin, rate } }) {
+  const samples = step / perBin;
+  return { x0: (first * step + (samples - 1) / 2) / rate, dx: samples / rate };
+}
+
+/** @param {Float32Array} values @param {number} baseline @param {number} centre @param {number} gain */
+function toPixels(values, baseline, centre, gain) {
+  const y = new Float32Array(values.length);
+  for (let index = 0; index < values.length; index += 1) {
+    const height = baseline - (values[index] - centre) * gain;
+    y[index] = height > FARTHEST ? FARTHEST : height < -FARTHEST ? -FARTHEST : height;
+  }
+  return y;
+}

@@ -1,0 +1,116 @@
+/** The shapes that the modules share. Those from the server are made in rv/app/page_state.py. */
+
+/**
+ * @typedef {object} Recording
+ * @property {string} name
+ * @property {number} sfreq
+ * @property {number} nSamples
+ * @property {number} duration Seconds.
+ * @property {number | null} startClock Seconds since 1970 at the first sample.
+ * @property {number[]} boundaries Seconds at which the signal is discontinuous.
+ * @property {string[]} channelNames
+ * @property {string[]} warnings
+ * @property {boolean} resumed
+ * @property {string | null} offer Describes marks made on another version of the file.
+ * @property {Record<string, number>} view Display settings that a script asked for.
+ * @property {string | null} rater Set in a blind revision.
+ * @property {string[]} sleepStages
+ * @property {number} spectrogramRows
+ * @property {number} overviewStep Samples in a bin of the overview.
+ */
+
+/**
+ * @typedef {object} Mark
+ * @property {string} id
+ * @property {number} onset
+ * @property {number} duration
+ * @property {string} label
+ * @property {string[]} channels None means all.
+ * @property {string} author
+ * @property {string} note
+ * @property {boolean} [unsaved]
+ */
+
+/**
+ * @typedef {object} Label
+ * @property {string} name
+ * @property {string} colour
+ * @property {string} key
+ * @property {boolean} hidden
+ * @property {boolean} rejects
+ * @property {string | null} stage
+ */
+
+/**
+ * @typedef {object} Montage
+ * @property {string} name
+ * @property {string[]} rows
+ * @property {string[][]} derivations The one or two channels of each row.
+ * @property {number} pyramidBin Wide views ask for a multiple of this many samples a bin.
+ * @property {Record<string, string>} versions By stage: raw, processed, uncleaned.
+ */
+
+/**
+ * @typedef {object} Track
+ * @property {string} id
+ * @property {string} title
+ * @property {string} version
+ * @property {boolean} complete
+ * @property {string} problem
+ * @property {boolean} stale The bad channels have changed since it was computed.
+ * @property {number} length
+ * @property {number} rate
+ * @property {string[]} classes
+ * @property {string[]} channels
+ * @property {string[]} warnings
+ */
+
+/**
+ * @typedef {object} State
+ * @property {string} key
+ * @property {string} version
+ * @property {number} revision
+ * @property {boolean} allMarks If false, `marks` has only those that changed; null is deleted.
+ * @property {Record<string, [number, number, string, string[], string, string] | null>} marks
+ * @property {string[]} bads
+ * @property {string | null} undo
+ * @property {string | null} redo
+ * @property {Label[]} labels
+ * @property {Record<string, {type: string, unit: string, factor: number}>} channels
+ * @property {string[]} processing
+ * @property {string} settings Changes with the preprocessing and the bad channels.
+ * @property {string} preprocessing Changes with what the Preprocess panel sets.
+ * @property {boolean} cleaned Blinks are removed.
+ * @property {Montage[]} montages
+ * @property {Track[]} tracks
+ * @property {number} overviewBins
+ * @property {{name: string, title: string, fraction: number}[]} jobs
+ * @property {{number: number, level: "info" | "error", text: string}[]} notices
+ */
+
+/** @typedef {{action: string, id: string} & Record<string, any>} Edit See rv/app/actions.py. */
+
+/** @typedef {{start: number, end: number}} Span In seconds. */
+
+/**
+ * What is open in this tab.
+ * @typedef {object} Viewer
+ * @property {Recording} recording
+ * @property {import("./work.mjs").Work} work
+ * @property {import("./view.mjs").View} view
+ * @property {import("./plot/plot.mjs").Plot} plot
+ * @property {import("./modes/modes.mjs").Modes} modes
+ */
+
+/**
+ * @typedef {object} Command
+ * @property {string} title
+ * @property {string[]} [keys] As `keyName` spells them.
+ * @property {(argument?: any, key?: any) => unknown} run
+ * @property {() => boolean} [pressed]
+ * @property {() => boolean} [enabled]
+ */
+
+/** @typedef {Record<string, Command>} Commands */
+
+export {};

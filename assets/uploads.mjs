@@ -1,0 +1,76 @@
+/** Dropped and chosen files. The browser streams them from disk, whatever their size. */
+
+import { byId } from "./dom.mjs";
+import { tell, tellError } from "./messages.mjs";
+import { counted, randomId } from "./numbers.mjs";
+import { post, send } from "./server.mjs";
+
+/** @typedef {{name: string, file: File}} Upload `name` may include folders, as in an .mff. */
+
+/**
+ * @param {number} limit In bytes, for one file.
+ * @param {() => string | null} current Returns the recording that prediction files belong to.
+ * @param {(recording: string | null) => void} onArrival Gets the dropped recording, if any.
+ */
+export function acceptFiles(limit, current, onArrival) {
+  /** @param {Upload[]} uploads */
+  async function upload(uploads) {
+    if (!uploads.length) return;
+    const large = uploads.find(({ file }) => file.size > limit);
+    if (large) {
+      throw new Error(
+        `${large.name} is over ${Math.round(limit / 2 ** 30)} GB. Put it in the data folder instead.`,
+      );
+    }
+    tell(`Copying ${counted(uploads.length, "file")}…`);
+    const batch = randomId();
+    for (const { name, file } of uploads) {
+      const path = name.split("/").map(encodeURIComponent).join("/");
+      // A stray file among the dropped ones should not stop the others.
+      await send(`uploads/${batch}/${path}`, {}, { method: "PUT", body: file }).catch((error) => {
+        if (error.kind !== "refused" || uploads.length === 1) throw error;
+        tellError(error);
+      });
+    }
+    const { recording, problems } = await post(`uploads/${batch}`, { recording: current() });
+    for (const problem of problems) tell(problem, "error");
+    onArrival(recording);
+  }
+
+  const picker = byId("file-picker");
+  picker.addEventListener("change", () => {
+    upload([...picker.files].map((file) => ({ name: file.name, file }))).catch(tellError);
+    picker.value = "";
+  });
+  addEventListener("dragover", (event) => {
+    if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
+  });
+  addEventListener("drop", (event) => {
+    const items = [...(event.dataTransfer?.items ?? [])].filter((item) => item.kind === "file");
+    if (!items.length) return;
+    event.preventDefault();
+    const found = items.map((item) => {
+      const [entry, file] = [item.webkitGetAsEntry(), /** @type {File} */ (item.getAsFile())];
+      return entry?.isDirectory ? filesIn(entry) : [{ name: file.name, file }];
+    });
+    Promise.all(found)
+      .then((lists) => upload(lists.flat()))
+      .catch(tellError);
+  });
+}
+
+/** @param {any} entry A file or folder. @returns {Promise<Upload[]>} */
+async function filesIn(entry) {
+  if (entry.name.startsWith(".")) return [];
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+    return [{ name: entry.fullPath.slice(1), file }];
+  }
+  const reader = entry.createReader();
+  const uploads = [];
+  for (;;) {
+    const children = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+    if (!children.length) return uploads;
+    for (const child of children) uploads.push(...(await filesIn(child)));
+  }
+}

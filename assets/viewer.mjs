@@ -1,0 +1,94 @@
+/** Puts together all that an open recording needs. */
+
+import { displayCommands } from "./commands/display.mjs";
+import { editingCommands } from "./commands/editing.mjs";
+import { navigationCommands } from "./commands/navigation.mjs";
+import { showBanner, tell, tellError } from "./messages.mjs";
+import { Modes } from "./modes/modes.mjs";
+import { ratingMode } from "./modes/rating.mjs";
+import { reviewMode } from "./modes/review.mjs";
+import { scoringMode } from "./modes/scoring.mjs";
+import { Overview } from "./plot/overview.mjs";
+import { Plot } from "./plot/plot.mjs";
+import { followPointer } from "./plot/pointer.mjs";
+import { View } from "./view.mjs";
+import { Work } from "./work.mjs";
+
+/** @import { Panels } from "./panels/bridge.mjs" */
+/** @import { Theme } from "./theme.mjs" */
+/** @import { Commands, Recording, State, Viewer } from "./types.mjs" */
+
+const SELECTING_PANELS = ["spectrum", "model-input"];
+
+/**
+ * @param {{reference: string, recording: Recording, state: State}} opened @param {Theme} theme
+ * @returns {Viewer}
+ */
+export function makeViewer({ reference, recording, state }, theme) {
+  const work = new Work(reference, recording, state);
+  const view = new View(recording, state.key);
+  const viewer = /** @type {Viewer} */ ({ recording, work, view, modes: new Modes(view) });
+  viewer.plot = new Plot(viewer, theme);
+  work.focus = () => (view.start + view.end) / 2;
+  followPointer(viewer);
+  new Overview(viewer);
+  announce(viewer);
+  // The model starts only now, since loading it would hold up the first page.
+  const begin = () => work.ask("begin", { at: work.focus() }).catch(tellError);
+  viewer.plot.addEventListener("painted", begin, { once: true });
+  if (recording.rater) ratingMode(viewer).then((mode) => viewer.modes.enter(mode), tellError);
+  return viewer;
+}
+
+/** @param {Viewer} viewer @param {Panels} panels @returns {Record<string, Commands>} By heading. */
+export function viewerCommands(viewer, panels) {
+  const { modes, recording } = viewer;
+  const groups = { Time: navigationCommands(viewer), Display: displayCommands(viewer) };
+  if (recording.rater) return groups;
+
+  /** @param {import("./modes/modes.mjs").Mode} mode */
+  const enter = (mode) => panels.show(null).then(() => modes.enter(mode));
+  const startReview = {
+    title: "Review unsure spans",
+    keys: ["Shift+U"],
+    run: () => reviewMode(viewer).then(enter),
+  };
+  const startScoring = {
+    title: "Score sleep stages",
+    keys: ["Shift+S"],
+    run: (/** @type {"sleep" | "labels" | undefined} */ kind) =>
+      enter(scoringMode(viewer, kind ?? "sleep")),
+  };
+  return { ...groups, Marking: { ...editingCommands(viewer), startReview, startScoring } };
+}
+
+/** @param {Viewer} viewer @param {Panels} panels */
+export function connectPanels({ view, work, plot }, panels) {
+  plot.addEventListener("drawn", () => panels.follow());
+
+  /** The tool that a panel borrowed the pointer from. @type {View["tool"] | null} */
+  let lent = null;
+  panels.addEventListener("change", () => {
+    if (SELECTING_PANELS.includes(panels.open ?? "")) {
+      lent ??= view.tool;
+      view.set({ tool: "select" });
+    } else if (lent) {
+      view.set({ tool: lent, selection: null });
+      lent = null;
+    }
+  });
+
+  // A panel's callback may have edited the work.
+  new PerformanceObserver((list) => {
+    if (list.getEntries().some(({ name }) => name.includes("_dash-update-component"))) work.poll();
+  }).observe({ type: "resource" });
+}
+
+/** @param {Viewer} viewer */
+function announce({ recording, work }) {
+  if (recording.warnings.length) showBanner(recording.warnings.join(" "));
+  if (recording.resumed) tell("Your earlier work on this recording is back.");
+  if (!recording.offer) return;
+  const answer = (/** @type {boolean} */ accept) => () => work.ask("earlier-work", { accept });
+  showBanner(recording.offer, { "Bring them over": answer(true), "Start afresh": answer(false) });
+}

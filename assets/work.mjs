@@ -1,0 +1,214 @@
+/** This tab's copy of the server's state, with its own unsaved edits laid over it. */
+
+import { tell, tellError } from "./messages.mjs";
+import { randomId } from "./numbers.mjs";
+import { Outbox } from "./outbox.mjs";
+import { Refusal, get, post } from "./server.mjs";
+
+/** @import { Edit, Label, Mark, Recording, State } from "./types.mjs" */
+
+const IDLE_POLL_MS = 1000;
+const BUSY_POLL_MS = 300;
+
+export class Work extends EventTarget {
+  /** Replaced, never changed, so that its identity tells whether to redraw. @type {Mark[]} */
+  marks = [];
+  /** @type {Set<string>} */
+  bads = new Set();
+  /** Why the server cannot be followed; empty while it can. */
+  offline = "";
+  /** Returns the time on screen, which the model scores first. */
+  focus = () => 0;
+  /** @type {Map<string, Mark>} */
+  #stored = new Map();
+  /** @type {Map<string, Label>} */
+  #labels = new Map();
+  #overlaid = "";
+  #lastNotice = 0;
+  #timer = 0;
+  #polling = false;
+  #pollAgain = false;
+  #stopped = false;
+
+  /** @param {string} reference @param {Recording} recording @param {State} state */
+  constructor(reference, recording, state) {
+    super();
+    this.reference = reference;
+    this.key = state.key;
+    this.state = state;
+    this.outbox = new Outbox(
+      `${state.key}:${encodeURIComponent(recording.rater ?? "")}`,
+      (edit) => this.#deliver(edit),
+      () => this.#changed(),
+    );
+    this.#lastNotice = state.notices.at(-1)?.number ?? 0;
+    this.#take(state);
+    this.#changed();
+    this.outbox.flush();
+    this.#pollLater();
+  }
+
+  /** @param {string} name @returns {Label} */
+  label(name) {
+    const unknown = {
+      name,
+      colour: "#868e96",
+      key: "",
+      hidden: false,
+      rejects: false,
+      stage: null,
+    };
+    return this.#labels.get(name) ?? unknown;
+  }
+
+  /** @param {string | null} id */
+  mark(id) {
+    return id === null ? undefined : this.marks.find((mark) => mark.id === id);
+  }
+
+  /** @param {string} action @param {Record<string, any>} [fields] */
+  edit(action, fields = {}) {
+    this.outbox.add({ ...fields, action, id: randomId() });
+  }
+
+  /** Add a mark, or change the one with its id. @param {Partial<Mark>} mark */
+  put({ id = randomId(), onset, duration, label, channels = [], note = "" }) {
+    this.edit("put", { markId: id, onset, duration, label, channels, note });
+  }
+
+  /** @param {string[]} channels Of one row. */
+  flipBad([channel, other]) {
+    if (other) {
+      return tell(`This row is ${channel} minus ${other}. Mark either in the Channels panel.`);
+    }
+    const wasBad = this.bads.has(channel);
+    this.edit("setBad", wasBad ? { bad: [], good: [channel] } : { bad: [channel], good: [] });
+    tell(`${channel} is marked ${wasBad ? "good" : "bad"}.`);
+  }
+
+  /** @param {string} path @param {object} [body] */
+  async ask(path, body) {
+    await post(`${this.key}/${path}`, body);
+    this.poll();
+  }
+
+  /** Fetch what has changed, now. */
+  async poll() {
+    this.#pollAgain = this.#polling;
+    if (this.#polling || this.#stopped) return;
+    this.#polling = true;
+    const { revision, version } = this.state;
+    const wasOffline = this.offline;
+    try {
+      const query = { revision, version, at: this.focus() };
+      const state = await this.#reopening(() => get(`${this.key}/state`, query));
+      this.offline = "";
+      if (state.key) this.#take(state);
+      if (state.key || wasOffline) this.#changed();
+    } catch (/** @type {any} */ error) {
+      this.offline = error.message;
+      if (!wasOffline) this.#changed();
+    }
+    this.#polling = false;
+    if (this.#pollAgain) this.poll();
+    else this.#pollLater();
+  }
+
+  stop() {
+    this.#stopped = true;
+  }
+
+  #pollLater() {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(
+      () => this.poll(),
+      this.state.jobs.length ? BUSY_POLL_MS : IDLE_POLL_MS,
+    );
+  }
+
+  /** @param {Edit} edit */
+  async #deliver(edit) {
+    try {
+      const { message, state } = await this.#reopening(() =>
+        post(`${this.key}/edits`, edit, { revision: this.state.revision }),
+      );
+      this.#take(state);
+      if (message) tell(message);
+    } catch (error) {
+      if (!(error instanceof Refusal) || error.kind !== "refused") throw error;
+      tellError(error);
+    }
+  }
+
+  /** The server drops idle recordings, and all at a restart. @param {() => Promise<any>} request */
+  async #reopening(request) {
+    try {
+      return await request();
+    } catch (error) {
+      if (!(error instanceof Refusal) || error.kind !== "gone") throw error;
+    }
+    const opened = await post("open", { recording: this.reference }).catch((error) => {
+      throw new Refusal(error.message, "offline");
+    });
+    if (opened.state.key !== this.key) {
+      throw new Refusal("The recording has changed on disk. Reload the page.", "offline");
+    }
+    this.#lastNotice = 0;
+    await post(`${this.key}/begin`, { at: this.focus() });
+    return request();
+  }
+
+  /** @param {State} state */
+  #take(state) {
+    if (state.key !== this.key) {
+      // The open file was saved over, and the server has moved on to the new one.
+      this.stop();
+      setTimeout(() => this.outbox.flush().then(() => location.reload()));
+      return;
+    }
+    // Answers can overtake each other.
+    if (state.revision < this.state.revision && !state.allMarks) return;
+    if (state.allMarks) this.#stored.clear();
+    for (const [id, row] of Object.entries(state.marks)) {
+      if (row === null) {
+        this.#stored.delete(id);
+      } else {
+        const [onset, duration, label, channels, author, note] = row;
+        this.#stored.set(id, { id, onset, duration, label, channels, author, note });
+      }
+    }
+    this.#labels = new Map(state.labels.map((label) => [label.name, label]));
+    for (const { number, text, level } of state.notices) {
+      if (number > this.#lastNotice) tell(text, level);
+      this.#lastNotice = Math.max(number, this.#lastNotice);
+    }
+    this.state = state;
+  }
+
+  #changed() {
+    const { edits } = this.outbox;
+    const overlaid = `${this.state.revision} ${edits.map((edit) => edit.id)}`;
+    if (overlaid !== this.#overlaid) this.#overlay(edits);
+    this.#overlaid = overlaid;
+    this.dispatchEvent(new Event("change"));
+  }
+
+  /** Only the plain effect of an edit is shown ahead. Merging is the server's. @param {Edit[]} edits */
+  #overlay(edits) {
+    /** @type {Map<string, Mark | null>} */
+    const ahead = new Map();
+    this.bads = new Set(this.state.bads);
+    for (const edit of edits) {
+      if (edit.action === "put" || edit.action === "score" || edit.accepted) {
+        const { markId: id = edit.id, onset, duration, label, channels = [], note = "" } = edit;
+        ahead.set(id, { id, onset, duration, label, channels, note, author: "", unsaved: true });
+      }
+      for (const id of edit.markIds ?? []) ahead.set(id, null);
+      for (const channel of edit.bad ?? []) this.bads.add(channel);
+      for (const channel of edit.good ?? []) this.bads.delete(channel);
+    }
+    const stored = [...this.#stored.values()];
+    this.marks = ahead.size ? stored.filter((mark) => !ahead.has(mark.id)) : stored;
+    for (const mark of ahead.values()) if (mark) this.marks.push(mark);
+  }
+}

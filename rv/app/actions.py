@@ -1,0 +1,115 @@
+"""The edits that the page sends, by name. Each has an id, so sending one twice does no harm."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from rv.annotations import edits, labels, review
+from rv.annotations.mark import Mark, model_author
+from rv.annotations.state import Change, State
+from rv.app.session import Session
+from rv.detect.spans import marks_above
+from rv.errors import RVError
+
+Fields = Mapping[str, Any]
+#: Returns what to tell the user, if anything.
+Action = Callable[[Session, Fields], str | None]
+
+
+def _put(session: Session, fields: Fields) -> None:
+    mark = _drawn_mark(session, fields)
+    session.edit(lambda state: edits.put_mark(state, str(fields["markId"]), mark), fields["id"])
+
+
+def _delete(session: Session, fields: Fields) -> None:
+    session.edit(lambda state: edits.delete_marks(state, fields["markIds"]), fields["id"])
+
+
+def _set_bad(session: Session, fields: Fields) -> None:
+    session.recording.rows_of([*fields["bad"], *fields["good"]])
+    session.edit(lambda state: edits.set_bads(state, fields["bad"], fields["good"]), fields["id"])
+
+
+def _undo(session: Session, fields: Fields) -> str:
+    change = session.work.undo(fields["id"])
+    return f"Undone: {change.title}." if change else "There is nothing to undo."
+
+
+def _redo(session: Session, fields: Fields) -> str:
+    change = session.work.redo(fields["id"])
+    return f"Redone: {change.title}." if change else "There is nothing to redo."
+
+
+def _apply(session: Session, fields: Fields) -> str:
+    track = session.track(fields["track"])
+    marks = marks_above(
+        track.finished(),
+        float(fields["threshold"]),
+        track.title,
+        session.recording.duration,
+        on_channels=bool(fields.get("onChannels")),
+    )
+    recording = session.recording
+    marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in marks]
+    author = model_author(track.title)
+    session.edit(lambda state: edits.apply_automatic(state, marks, author), fields["id"])
+    count = sum(mark.author == author for mark in session.state.marks.values())
+    return f"{track.title} now has {count} mark{'s' * (count != 1)}. Other marks are unchanged."
+
+
+def _judge(session: Session, fields: Fields) -> None:
+    proposal = _drawn_mark(session, fields)
+    session.edit(
+        lambda state: review.judge(state, fields["id"], proposal, bool(fields["accepted"])),
+        fields["id"],
+    )
+
+
+def _score(session: Session, fields: Fields) -> None:
+    epoch = _drawn_mark(session, fields)
+
+    def edit(state: State) -> Change:
+        if labels.sleep_stage(epoch.description):
+            return edits.score_epoch(state, epoch, lambda label: bool(labels.sleep_stage(label)))
+        # Any other label replaces only an earlier score of this very epoch.
+        keyed = {label.name for label in labels.labels_of(state) if label.key}
+        scores = [
+            key
+            for key, mark in state.marks.items()
+            if mark[:2] == epoch[:2] and mark.description in keyed
+        ]
+        cleared = edits.delete_marks(state, scores)
+        scored = edits.score_epoch(state, epoch, lambda label: label == epoch.description)
+        return replace(scored, removed={**cleared.removed, **scored.removed})
+
+    session.edit(edit, fields["id"])
+
+
+def _drawn_mark(session: Session, fields: Fields) -> Mark:
+    recording = session.recording
+    rows = sorted(set(recording.rows_of(fields.get("channels", ()))))
+    try:
+        onset, duration = float(fields["onset"]), float(fields["duration"])
+    except (TypeError, ValueError):
+        raise RVError("A mark's times must be numbers.") from None
+    mark = Mark(
+        onset,
+        duration,
+        edits.checked_label(str(fields["label"])),
+        tuple(recording.ch_names[row] for row in rows),
+        session.annotator,
+        str(fields.get("note", "")),
+    )
+    return edits.on_samples(mark, recording.sfreq, recording.n_samples)
+
+
+ACTIONS: Mapping[str, Action] = {
+    "put": _put,
+    "delete": _delete,
+    "setBad": _set_bad,
+    "undo": _undo,
+    "redo": _redo,
+    "apply": _apply,
+    "judge": _judge,
+    "score": _score,
+}

@@ -1,0 +1,207 @@
+"""Starting the viewer from a script."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from rv.app.journals import RECOVERY_FOLDER, recovery_name
+from rv.app.options import LOOPBACK, Options, read_parameters
+from rv.app.server import Server
+from rv.app.session import Session
+from rv.app.signals import PREPROCESSING
+from rv.app.workspace import DEMO, Workspace
+from rv.detect.registry import DEFAULT_MODEL, NO_MODEL, ModelChoice
+from rv.errors import RVError
+from rv.files.opening import from_raw
+from rv.files.raw import to_raw
+from rv.files.saving import SAVE_SUFFIXES, files_in_the_way, save_work
+from rv.files.writing import write_recording
+from rv.progress import Progress, ignore_progress
+
+PathLike = str | os.PathLike[str]
+
+
+class Viewer:
+    """A running viewer, as ``run_viewer(raw, block=False)`` returns it."""
+
+    def __init__(self, workspace: Workspace, session: Session | None, save_to: Path | None) -> None:
+        self._workspace = workspace
+        self._session = session
+        self._save_to = save_to
+        self._final: mne.io.BaseRaw | None = None
+        if save_to:
+            workspace.quit_note = f"Quitting saves to {save_to}."
+        workspace.on_quit = self._finish
+        self._server = Server(workspace)
+
+    @property
+    def url(self) -> str:
+        """The page's address, with its token."""
+        return self._server.url
+
+    @property
+    def raw(self) -> mne.io.BaseRaw | None:
+        """A new Raw with the marks, bad channels and preprocessing as they are now."""
+        if self._final is not None:
+            return self._final.copy()
+        if self._session is None:
+            return None
+        self._session.refresh()
+        state = self._session.state
+        recording = self._session.final_signals(state, ignore_progress).processed
+        return to_raw(recording, state.sorted_marks()).load_data(verbose="error")
+
+    def close(self) -> None:
+        """Do what Quit does: save to ``save_file_path``, if one was given, and stop."""
+        if not self._workspace.finished.is_set():
+            self._finish()
+        self._server.close()
+
+    def _finish(self) -> None:
+        if self._session is None or self._save_to is None:
+            return
+        # Read first: the file that is written may be the one that `raw` reads from.
+        final = self.raw
+        saved = from_raw(final)
+        folder, name, suffix = self._save_to.parent, self._save_to.stem, self._save_to.suffix
+        marks = self._session.state.sorted_marks()
+        save_work(saved.recording, marks, folder, name, suffix=suffix, overwrite=True)
+        self._final = final
+
+    def __repr__(self) -> str:
+        return f"<RV at {self.url}>"
+
+    def _repr_html_(self) -> str:
+        return f'<a href="{escape(self.url)}" target="_blank" rel="noopener">Open RV</a>'
+
+
+def run_viewer(
+    raw: mne.io.BaseRaw | None = None,
+    save_file_path: PathLike | None = None,
+    parameters_to_load: Mapping[str, Any] | None = None,
+    *,
+    block: bool = True,
+    model: ModelChoice | None = DEFAULT_MODEL,
+    demo: bool = False,
+    port: int | None = None,
+    no_browser: bool = False,
+    data_dir: PathLike | None = None,
+    save_dir: PathLike | None = None,
+    predictions: PathLike | None = None,
+    annotator: str | None = None,
+    host: str = LOOPBACK,
+    allow_host: Iterable[str] = (),
+) -> mne.io.BaseRaw | Viewer | None:
+    """Annotate a recording in the browser. `raw` is left as it was.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw | None
+        The recording. None shows the start screen.
+    save_file_path : path | None
+        Where Quit saves the result, replacing what is there, with its two side files.
+    parameters_to_load : dict | None
+        ``high_pass`` and ``low_pass`` (Hz) and ``reference`` (``"average"`` or a channel) are
+        applied to the data. ``resampling_rate`` (Hz), ``scale`` (volts a plot unit, 1e-6),
+        ``offset`` (plot units between channels; 0 is butterfly) and ``segment_size`` (seconds a
+        page) affect only the display.
+    block : bool
+        Wait for Quit. If False, return a handle with ``url``, ``raw`` and ``close()``.
+    model : str | path | callable | None
+        A name, a weights file, a ``.py`` file, or a function ``run_model(raw, viewing_raw)`` that
+        returns ``(predictions, channel_names, sfreq)``. None runs no model.
+    demo, port, no_browser, data_dir, save_dir, predictions, annotator, host, allow_host
+        As the options of ``rv view``.
+
+    Returns
+    -------
+    mne.io.Raw | Viewer | None
+        A new Raw with the marks, bad channels and preprocessing; None if there was no recording.
+    """
+    if raw is not None and not isinstance(raw, mne.io.BaseRaw):
+        raise RVError(
+            f"run_viewer takes an MNE Raw, not {type(raw).__name__}. See mne.io.read_raw."
+        )
+    parameters = read_parameters(parameters_to_load)
+    options = Options.given(
+        model=NO_MODEL if model is None else model,
+        port=port,
+        data_dir=data_dir,
+        save_dir=save_dir,
+        predictions_dir=predictions,
+        annotator=annotator,
+        host=host,
+        allowed_hosts=(allow_host,) if isinstance(allow_host, str) else tuple(allow_host),
+        view=parameters.view,
+    )
+    save_to = None if save_file_path is None else _checked_target(Path(save_file_path), options)
+    workspace = Workspace(options)
+    session = None
+    if raw is not None:
+        source = next(iter(raw.filenames), None)
+        opened = from_raw(raw, name=Path(source).name) if source else from_raw(raw)
+        session = workspace.start_with_signal(opened)
+    elif demo:
+        workspace.start = DEMO
+        session = workspace.open(DEMO)
+    elif save_to or parameters.preprocessing:
+        raise RVError("save_file_path and preprocessing parameters need a recording: pass raw.")
+    if session and parameters.preprocessing:
+        stored = session.state.settings.get(PREPROCESSING, {})
+        session.set_settings("preprocess", {PREPROCESSING: stored | parameters.preprocessing})
+
+    viewer = Viewer(workspace, session, save_to)
+    if session and raw is not None:
+        _start_recovery_copy(session, options)
+    viewer._server.announce(open_browser=not no_browser)
+    if not block:
+        return viewer
+    viewer._server.wait()
+    return viewer.raw if viewer._final is None else viewer._final
+
+
+def serve_revision(
+    folder: Path, rater: str, *, port: int | None, host: str, open_browser: bool
+) -> None:
+    """Serve one rater's blind revision until Quit."""
+    from rv.app.rating import RatingWorkspace
+    from rv.learn.revision import Revision
+
+    revision = Revision.open(folder)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = Options(save_dir=Path(scratch), model=NO_MODEL, host=host, port=port)
+        server = Server(RatingWorkspace(options, revision, rater))
+        server.announce(open_browser)
+        server.wait()
+
+
+def _checked_target(path: Path, options: Options) -> Path:
+    """Refuse now what would otherwise fail only after the work is done."""
+    path = path.expanduser().absolute()
+    if path.suffix not in SAVE_SUFFIXES:
+        raise RVError(f"save_file_path {path} must end in one of {', '.join(SAVE_SUFFIXES)}.")
+    folder = path.parent.resolve()
+    if folder.is_relative_to(options.data_dir.resolve()) and not folder.is_relative_to(
+        options.save_dir.resolve()
+    ):
+        raise RVError(f"save_file_path {path} is in the data folder, which RV never writes to.")
+    files_in_the_way(folder, path.stem, path.suffix)
+    return path
+
+
+def _start_recovery_copy(session: Session, options: Options) -> None:
+    """A script's Raw has no file to return to. Opening this copy resumes its journal."""
+    name = recovery_name(Path(session.recording.name).stem, session.identity)
+    path = options.save_dir / RECOVERY_FOLDER / name
+
+    def write(progress: Progress) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_recording(session.recording, session.opened.marks, path, progress=progress)
+
+    if not path.exists():
+        session.jobs.start("recovery", "Writing a recovery copy", write)

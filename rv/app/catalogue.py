@@ -1,0 +1,61 @@
+"""The files that the page may name. It names them by reference, never by path."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+
+from rv.errors import RVError
+from rv.files.opening import find_recordings
+
+DATA = "data"
+SAVED = "save_files"
+PREDICTIONS = "predictions"
+
+
+class Catalogue:
+    """A reference is a folder's name and a path within it, or the name of a file given at start."""
+
+    def __init__(self, folders: Mapping[str, Path], given: Mapping[str, Path]) -> None:
+        self._folders = {name: folder.resolve() for name, folder in folders.items()}
+        self._given = {name: path.absolute() for name, path in given.items()}
+
+    def locate(self, reference: str) -> Path:
+        if reference in self._given:
+            return self._given[reference]
+        folder, *parts = PurePosixPath(reference).parts or ("",)
+        if folder in self._folders and parts and "\0" not in reference:
+            path = self._folders[folder].joinpath(*parts)
+            is_hidden = any(part.startswith(".") for part in parts)
+            if not is_hidden and path.resolve().is_relative_to(self._folders[folder]):
+                if not path.exists():
+                    raise RVError(f"There is no file {reference}.")
+                return path
+        raise RVError(
+            f"{reference} is not in the data folder or the save folder, or is a link that leads "
+            "out of them. Start RV with that file, or with its folder as --data-dir."
+        )
+
+    def reference_of(self, path: Path) -> str | None:
+        path = path.parent.resolve() / path.name
+        # One folder may lie within another: the inner one counts.
+        for name, folder in sorted(self._folders.items(), key=lambda item: -len(item[1].parts)):
+            if path.is_relative_to(folder):
+                return f"{name}/{path.relative_to(folder).as_posix()}"
+        return None
+
+    def recordings(self, folder: str) -> list[str]:
+        root = self._folders[folder]
+        return list(self._within(folder, find_recordings(root) if root.is_dir() else []))
+
+    def files(self, suffixes: tuple[str, ...]) -> list[str]:
+        return [
+            reference
+            for name, root in self._folders.items()
+            for reference in self._within(
+                name, sorted(p for p in root.rglob("*") if p.name.lower().endswith(suffixes))
+            )
+        ]
+
+    def _within(self, folder: str, paths: list[Path]) -> Iterator[str]:
+        for reference in map(self.reference_of, paths):
+            if reference and reference.startswith(f"{folder}/") and "/." not in reference:
+                yield reference

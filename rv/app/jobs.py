@@ -1,0 +1,126 @@
+"""Slow work on background threads, and what it has to tell the page."""
+
+import itertools
+import logging
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Literal, NamedTuple
+from uuid import uuid4
+
+from rv.errors import RVError, describe_failure
+from rv.progress import Cancelled, Progress
+
+_STOP_WAIT_SECONDS = 10
+
+
+class Notice(NamedTuple):
+    number: int
+    level: Literal["info", "error"]
+    text: str
+
+
+class Activity:
+    """Its `version` changes whenever the page has something new to fetch."""
+
+    def __init__(self) -> None:
+        # A restarted server must not repeat a version that a page remembers.
+        self._run = uuid4().hex[:8]
+        self._counter = itertools.count(1)
+        self.version = self._run
+        self.notices: deque[Notice] = deque(maxlen=20)
+
+    def touch(self) -> str:
+        self.version = f"{self._run}-{next(self._counter)}"
+        return self.version
+
+    def tell(self, text: str, level: Literal["info", "error"] = "info") -> None:
+        self.notices.append(Notice(next(self._counter), level, text))
+        self.touch()
+
+
+class Job:
+    def __init__(self, name: str, title: str) -> None:
+        self.name = name
+        self.title = title
+        self.fraction = 0.0
+        self.cancelled = threading.Event()
+        self.finished = threading.Event()
+
+
+class Jobs:
+    """At most one job of a name runs: starting another cancels it."""
+
+    def __init__(self, activity: Activity) -> None:
+        self._activity = activity
+        self._lock = threading.Lock()
+        self._unfinished: list[Job] = []
+
+    def running(self) -> list[Job]:
+        return [job for job in list(self._unfinished) if not job.cancelled.is_set()]
+
+    def is_running(self, name: str) -> bool:
+        return any(job.name == name for job in self.running())
+
+    def start(self, name: str, title: str, work: Callable[[Progress], None]) -> Job:
+        job = Job(name, title)
+        with self._lock:
+            self.cancel(name)
+            self._unfinished.append(job)
+        threading.Thread(target=self._run, args=(job, work), name=name, daemon=True).start()
+        self._activity.touch()
+        return job
+
+    def cancel(self, name: str) -> None:
+        for job in self.running():
+            if job.name == name:
+                job.cancelled.set()
+                self._activity.touch()
+
+    def cancel_all(self, but: str = "") -> None:
+        for job in self.running():
+            if job.name != but:
+                job.cancelled.set()
+
+    def wait(self, name: str) -> None:
+        for job in list(self._unfinished):
+            if job.name == name:
+                job.finished.wait()
+
+    def stop(self) -> None:
+        """Cancel all. A user's model cannot be interrupted, so the wait is limited."""
+        self.cancel_all()
+        for job in list(self._unfinished):
+            job.finished.wait(_STOP_WAIT_SECONDS)
+
+    def _run(self, job: Job, work: Callable[[Progress], None]) -> None:
+        def progress(fraction: float) -> None:
+            if job.cancelled.is_set():
+                raise Cancelled
+            job.fraction = fraction
+            self._activity.touch()
+
+        _yield_to_paging()
+        try:
+            work(progress)
+        except Cancelled:
+            pass
+        except Exception as error:
+            if not isinstance(error, RVError | OSError):
+                logging.getLogger("rv").exception("%s failed", job.title)
+            self._activity.tell(f"{job.title} failed. {describe_failure(error)}", "error")
+        finally:
+            with self._lock:
+                self._unfinished.remove(job)
+            job.finished.set()
+            self._activity.touch()
+
+
+def _yield_to_paging() -> None:
+    """Lower this thread's priority. Only on Linux does a thread have its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)

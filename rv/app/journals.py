@@ -1,0 +1,131 @@
+"""Which journal belongs to which recording: one for each place and content."""
+
+import hashlib
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rv.annotations.journal import Journal
+from rv.errors import RVError
+from rv.files.opening import OpenedRecording
+
+Status = Literal["new", "in progress", "done"]
+
+#: The fact of a journal that says its recording is finished.
+DONE = "done"
+
+#: The place of recordings that have no file: a script's Raw, and the demo.
+NOWHERE = "script"
+RECOVERY_FOLDER = "recovery"
+
+# Hashing more than this would delay the first page. Beyond it, parts are hashed, with the time.
+_WHOLE_BYTES = 64_000_000
+_PARTS = 64
+_PART_BYTES = 65_536
+_RECOVERY_NAME = re.compile(r".*-([0-9a-f]{16})_raw\.fif")
+
+
+class Identity(NamedTuple):
+    place: str
+    content: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.place}-{self.content}"
+
+
+def identify_file(path: Path, files: list[Path]) -> Identity:
+    """Identify a recording by its path and the bytes of its `files`."""
+    if path.parent.name == RECOVERY_FOLDER and (match := _RECOVERY_NAME.fullmatch(path.name)):
+        return Identity(NOWHERE, match[1])
+    digest = hashlib.sha256()
+    for member in files:
+        for file in sorted(member.rglob("*")) if member.is_dir() else [member]:
+            if file.is_file():
+                digest.update(_file_digest(file))
+    return Identity(_place(path), digest.hexdigest()[:16])
+
+
+def identify_signal(opened: OpenedRecording) -> Identity:
+    """Identify a recording that has no file, by its samples, marks and bad channels."""
+    recording = opened.recording
+    header = (recording.ch_names, recording.sfreq, recording.n_samples, recording.bads)
+    digest = hashlib.sha256(ascii((header, [mark[:4] for mark in opened.marks])).encode())
+    windows = list(recording.chunks())
+    if 8 * recording.n_samples * len(recording.ch_types) > 4 * _WHOLE_BYTES:
+        starts = np.linspace(0, recording.n_samples - 256, _PARTS).astype(int)
+        windows = [(start, start + 256) for start in starts]
+    for start, stop in windows:
+        digest.update(recording.read(start, stop).T.astype("<f8").tobytes())
+    return Identity(NOWHERE, digest.hexdigest()[:16])
+
+
+def recovery_name(title: str, identity: Identity) -> str:
+    """Name a script's recovery file so that opening it finds the script's journal."""
+    return f"{re.sub(r'[^A-Za-z0-9]+', '_', title)[:40]}-{identity.content}_raw.fif"
+
+
+class JournalShelf:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def journal(self, identity: Identity) -> Journal:
+        """Return a recording's journal, which follows the recording if that was moved."""
+        path = self._folder / f"{identity.key}.sqlite"
+        if not path.exists() and identity.place != NOWHERE:
+            for other in self._find(f"*-{identity.content}"):
+                with suppress(RVError, OSError):
+                    source = other.facts().get("source")
+                    if source and not Path(source).exists():
+                        other.path.rename(path)
+                        break
+        return Journal(path)
+
+    def related(self, identity: Identity) -> Journal | None:
+        """Return the newest journal of an earlier content of this file, or of a copy of it."""
+        if identity.place == NOWHERE:
+            return None
+        for other in self._find(f"{identity.place}-*") + self._find(f"*-{identity.content}"):
+            with suppress(RVError):
+                if other.path.stem != identity.key and "source" in other.facts():
+                    return other
+        return None
+
+    def statuses(self, paths: list[Path]) -> list[Status]:
+        """Return how far the work on each file is, without reading the files."""
+        newest = {journal.path.stem.split("-")[0]: journal for journal in self._find("*")[::-1]}
+        return [_status(newest.get(_place(path))) for path in paths]
+
+    def _find(self, pattern: str) -> list[Journal]:
+        paths = self._folder.glob(f"{pattern}.sqlite")
+        return [Journal(path) for path in sorted(paths, key=os.path.getmtime, reverse=True)]
+
+
+def _status(journal: Journal | None) -> Status:
+    try:
+        facts = journal.facts() if journal else {}
+    except RVError:
+        return "in progress"
+    if facts.get(DONE):
+        return "done"
+    return "in progress" if "source" in facts else "new"
+
+
+def _place(path: Path) -> str:
+    return hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()[:12]
+
+
+def _file_digest(path: Path) -> bytes:
+    stat = path.stat()
+    with path.open("rb") as file:
+        if stat.st_size <= _WHOLE_BYTES:
+            return hashlib.file_digest(file, "sha256").digest()
+        digest = hashlib.sha256(f"{stat.st_size} {stat.st_mtime_ns}".encode())
+        for offset in np.linspace(0, stat.st_size - _PART_BYTES, _PARTS).astype(int):
+            file.seek(int(offset))
+            digest.update(file.read(_PART_BYTES))
+        return digest.digest()

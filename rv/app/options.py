@@ -1,0 +1,111 @@
+"""What a viewer is started with."""
+
+import getpass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from rv.detect.registry import DEFAULT_MODEL, ModelChoice, check_model_choice
+from rv.errors import RVError
+from rv.locations import default_folder
+
+LOOPBACK = "127.0.0.1"
+
+_PREPROCESSING_PARAMETERS = ("high_pass", "low_pass", "reference")
+_DISPLAY_PARAMETERS = ("resampling_rate", "scale", "offset", "segment_size")
+# In Robin's Viewer, whose parameters these are, rows lie 40 units apart and a unit is 1 µV.
+_ROW_UNITS = 40.0
+_UNIT_VOLTS = 1e-6
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "user"
+
+
+@dataclass(frozen=True)
+class Options:
+    """`view` presets the page's display settings, under the page's names for them."""
+
+    data_dir: Path = field(default_factory=lambda: default_folder("data"))
+    save_dir: Path = field(default_factory=lambda: default_folder("save_files"))
+    model: ModelChoice = DEFAULT_MODEL
+    predictions_dir: Path | None = None
+    annotator: str = field(default_factory=login_name)
+    host: str = LOOPBACK
+    port: int | None = None
+    allowed_hosts: tuple[str, ...] = ()
+    view: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def given(cls, **values: Any) -> Self:
+        """Take a user's options, in which None means the default and a folder may be text."""
+        chosen: dict[str, Any] = {
+            name: Path(value).expanduser().absolute() if name.endswith("_dir") else value
+            for name, value in values.items()
+            if value is not None
+        }
+        return cls(**chosen)
+
+    def __post_init__(self) -> None:
+        check_model_choice(self.model)
+        if self.predictions_dir and not self.predictions_dir.is_dir():
+            raise RVError(f"There is no folder of predictions {self.predictions_dir}.")
+        if self.data_dir.resolve() == self.save_dir.resolve():
+            raise RVError(
+                f"{self.save_dir} cannot be both the data folder, which RV never writes to, and "
+                "the save folder."
+            )
+
+    @property
+    def private_dir(self) -> Path:
+        """Where journals and cached predictions are kept."""
+        return self.save_dir / ".rv"
+
+
+class Parameters(NamedTuple):
+    preprocessing: dict[str, Any]
+    view: dict[str, float]
+
+
+def read_parameters(parameters: Mapping[str, Any] | None) -> Parameters:
+    """Check `run_viewer`'s ``parameters_to_load``, and split it by what it affects."""
+    known = (*_PREPROCESSING_PARAMETERS, *_DISPLAY_PARAMETERS)
+    if unknown := set(parameters or ()).difference(known):
+        raise RVError(f"parameters_to_load has no {unknown.pop()!r}. It takes {', '.join(known)}.")
+    given = {
+        name: _checked(name, value)
+        for name, value in (parameters or {}).items()
+        if value is not None
+    }
+    view = {}
+    if "scale" in given or given.get("offset"):
+        # 1e6, the factor from volts to µV, is taken to mean the same as 1e-6.
+        scale = given.get("scale", _UNIT_VOLTS)
+        unit = min(scale, 1 / scale) / _UNIT_VOLTS
+        view["scale:eeg"] = (given.get("offset") or _ROW_UNITS) * unit
+    if given.get("offset") == 0:
+        view["offset"] = 0.0
+    for name, setting in (("segment_size", "pageSeconds"), ("resampling_rate", "displayRate")):
+        if name in given:
+            view[setting] = given[name]
+    return Parameters({k: v for k, v in given.items() if k in _PREPROCESSING_PARAMETERS}, view)
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name == "reference":
+        if not isinstance(value, str):
+            raise RVError(f"reference must be 'average', a channel's name or None, not {value!r}.")
+        return None if value.lower() == "none" else value
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    may_be_zero = name in ("offset", "high_pass")
+    if not math.isfinite(number) or number < 0 or (number == 0 and not may_be_zero):
+        raise RVError(f"{name} must be a positive number, not {value!r}.")
+    return number

@@ -1,0 +1,123 @@
+"""The Dash app: the menu bar, the side panel, and the dialog for Quit.
+
+The plot lies outside React, in index.html, so that it is drawn before Dash has started.
+"""
+
+import logging
+import mimetypes
+from pathlib import Path
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import MATCH, Dash, Input, Output, _dash_renderer, dcc, html
+
+from rv.app.panels import panels_of
+from rv.app.panels.controls import command_button
+from rv.app.panels.wiring import PANEL_STORE, Panel, Wiring, tell
+from rv.app.workspace import Workspace
+from rv.errors import RVError, describe_failure
+from rv.locations import ASSETS_DIR
+
+_THEME = {
+    "primaryColor": "blue",
+    "primaryShade": 8,
+    "defaultRadius": "sm",
+    "fontFamily": "inherit",
+    "components": {
+        name: {"defaultProps": {"size": "xs"}}
+        for name in (
+            *("Button", "Checkbox", "ColorInput", "MultiSelect", "NumberInput", "Select"),
+            *("SegmentedControl", "Switch", "Textarea", "TextInput"),
+        )
+    },
+}
+
+
+def build_page(workspace: Workspace) -> Dash:
+    # The Windows registry may call modules plain text, which browsers refuse to run.
+    mimetypes.add_type("text/javascript", ".mjs")
+    # Mantine needs React 19, and this is Dash's documented switch.
+    _dash_renderer._set_react_version("19.2.4")
+    app = Dash(
+        "rv",
+        assets_folder=str(ASSETS_DIR),
+        include_assets_files=False,
+        index_string=Path(__file__).with_name("index.html").read_text(encoding="utf-8"),
+        update_title=None,
+        suppress_callback_exceptions=True,
+        prevent_initial_callbacks=True,
+        add_log_handler=False,
+        on_error=_report,
+        enable_mcp=False,
+    )
+    panels = panels_of(workspace)
+    app.layout = _layout(workspace, panels)
+    wiring = Wiring(app, workspace)
+    for panel in panels:
+        panel.register(wiring)
+    for prop in ("value", "checked"):
+        control = {"bound": MATCH, "prop": prop}
+        wiring.script("bind", Output(control, "className"), Input(control, prop))
+    wiring.script("tell", Input("message", "data"))
+
+    @app.callback(Output("panel-body", "children"), Input(PANEL_STORE, "data"))
+    def show_panel(opened: dict[str, Any]) -> Any:
+        panel = next((panel for panel in panels if panel.name == opened["name"]), None)
+        if panel is None:
+            return None
+        session = workspace.session(opened["key"]) if opened["key"] else None
+        return html.Div(panel.layout(workspace, session), key=panel.name, id=f"{panel.name}-panel")
+
+    return app
+
+
+def _layout(workspace: Workspace, panels: tuple[Panel, ...]) -> dmc.MantineProvider:
+    menu = [
+        command_button(panel.title, "panel", panel.name, variant="subtle", color="gray")
+        for panel in panels
+    ]
+    close = command_button(
+        "Close", "panel", variant="subtle", color="gray", className="needs-recording"
+    )
+    return dmc.MantineProvider(
+        [
+            html.Nav(
+                [*menu, command_button("Quit", "askToQuit", variant="subtle", color="gray")],
+                id="menu",
+                **{"aria-label": "Panels"},
+            ),
+            html.Aside(
+                [html.Header([html.H2(id="panel-title"), close]), html.Div(id="panel-body")],
+                id="panel",
+                tabIndex="-1",
+                **{"aria-labelledby": "panel-title"},
+            ),
+            _quit_dialog(workspace),
+            dcc.Store(PANEL_STORE),
+            dcc.Store("message"),
+        ],
+        id="theme",
+        theme=_THEME,
+        defaultColorScheme="auto",
+    )
+
+
+def _quit_dialog(workspace: Workspace) -> dmc.Modal:
+    note = workspace.quit_note or "Every edit is in the journal, and is back when you reopen."
+    buttons = [
+        command_button("Keep working", "dontQuit", variant="default"),
+        command_button("Quit RV", "quit", color="red"),
+    ]
+    return dmc.Modal(
+        [dmc.Text(note, size="sm", mb="md"), dmc.Group(buttons, justify="flex-end")],
+        id="quit-dialog",
+        title="Quit RV?",
+        centered=True,
+        withCloseButton=False,
+    )
+
+
+def _report(error: Exception) -> None:
+    if not isinstance(error, RVError | OSError):
+        logging.getLogger("rv").error("A callback failed", exc_info=error)
+    tell(describe_failure(error), "error")

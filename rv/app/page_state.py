@@ -1,0 +1,133 @@
+"""A session as the JSON that the page's scripts read. assets/types.mjs describes it."""
+
+from collections import Counter
+from typing import Any
+
+from rv.annotations.labels import SLEEP_STAGES, labels_of, sleep_stage
+from rv.annotations.mark import rejects_data
+from rv.app.earlier_work import find_offer
+from rv.app.rating import RatingWorkspace
+from rv.app.session import Session
+from rv.app.signals import Signals
+from rv.app.tracks import MODEL_TRACK, Track
+from rv.app.workspace import Workspace
+from rv.detect.spans import class_names
+from rv.recording.envelope import pyramid_bin
+from rv.recording.preprocessing import describe_preprocessing
+from rv.recording.spectrum import spectrogram_rows
+from rv.recording.units import channel_units
+
+Json = dict[str, Any]
+
+
+def describe(workspace: Workspace, session: Session) -> Json:
+    """Return what stays the same while a recording is open."""
+    recording = session.recording
+    date = recording.info["meas_date"]
+    offer = find_offer(workspace.shelf, session)
+    rater = workspace.rater if isinstance(workspace, RatingWorkspace) else None
+    return {
+        "name": recording.name,
+        "sfreq": recording.sfreq,
+        "nSamples": recording.n_samples,
+        "duration": recording.duration,
+        "startClock": date.timestamp() + recording.first_samp / recording.sfreq if date else None,
+        "boundaries": [sample / recording.sfreq for sample in recording.boundaries],
+        "warnings": session.opened.warnings,
+        "resumed": session.work.snapshot.revision > 0 and not rater,
+        "offer": offer.text if offer else None,
+        "view": dict(workspace.options.view),
+        "rater": rater,
+        "channelNames": recording.ch_names,
+        "sleepStages": SLEEP_STAGES,
+        "spectrogramRows": spectrogram_rows(recording.sfreq),
+        "overviewStep": session.overview.step,
+    }
+
+
+def state_since(session: Session, revision: int) -> Json:
+    """Return the state. Of the marks, only those that changed since `revision` are sent."""
+    # Read first: whatever happens while this is put together will then be fetched again.
+    version = session.activity.version
+    snapshot, signals = session.work.snapshot, session.signals
+    marks = snapshot.state.marks
+    touched = session.work.marks_touched(revision, snapshot.revision)
+    return {
+        "key": session.identity.key,
+        "version": version,
+        "revision": snapshot.revision,
+        "allMarks": touched is None,
+        "marks": dict(marks) if touched is None else {key: marks.get(key) for key in touched},
+        "bads": sorted(snapshot.state.bads),
+        "undo": snapshot.undo,
+        "redo": snapshot.redo,
+        "labels": [
+            {
+                **label._asdict(),
+                "rejects": rejects_data(label.name),
+                "stage": sleep_stage(label.name),
+            }
+            for label in labels_of(snapshot.state)
+        ],
+        **_signals(signals),
+        "tracks": [_track(session, track) for track in session.tracks()],
+        "overviewBins": session.overview.bins_built,
+        "jobs": [
+            {"name": job.name, "title": job.title, "fraction": job.fraction}
+            for job in session.jobs.running()
+        ],
+        "notices": [notice._asdict() for notice in list(session.activity.notices)],
+    }
+
+
+def _signals(signals: Signals) -> Json:
+    raw, settings = signals.raw, signals.settings
+    return {
+        "channels": {name: unit._asdict() for name, unit in channel_units(raw).items()},
+        "processing": describe_preprocessing(signals.processed),
+        "settings": str(hash(settings)),
+        "preprocessing": str(hash((settings.preprocessing, settings.blinks, settings.factor))),
+        "cleaned": signals.is_cleaned,
+        "montages": [
+            {
+                "name": name,
+                "rows": _distinct(montage.row_names),
+                "derivations": montage.derivations,
+                "pyramidBin": pyramid_bin(len(montage.derivations), raw.n_samples),
+                "versions": {
+                    stage: signals.version(stage, name)
+                    for stage in ("raw", "processed", "uncleaned")
+                },
+            }
+            for name, montage in signals.montages.items()
+        ],
+    }
+
+
+def _distinct(names: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct
+
+
+def _track(session: Session, track: Track) -> Json:
+    described = {
+        "id": track.id,
+        "title": track.title,
+        "version": track.version,
+        "complete": track.complete,
+        "problem": track.problem,
+        "stale": track.id == MODEL_TRACK and session.model.is_stale(session.signals),
+    }
+    if (detection := track.detection) is None:
+        return described | {"length": 0, "rate": 1, "classes": [], "channels": [], "warnings": []}
+    return described | {
+        "length": len(detection.probabilities),
+        "rate": detection.sfreq,
+        "classes": class_names(detection) if detection.probabilities.ndim == 2 else [],
+        "channels": detection.channels,
+        "warnings": detection.warnings,
+    }

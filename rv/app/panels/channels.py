@@ -1,0 +1,170 @@
+"""Which channels are shown, which are bad, what type they have, and montages of one's own."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import Input, Output, State, html
+
+from rv.annotations import edits
+from rv.app.panels import figures, montage_editor
+from rv.app.panels.controls import (
+    Component,
+    bound,
+    bound_switch,
+    command_button,
+    hint,
+    row,
+    section,
+    watcher,
+)
+from rv.app.panels.wiring import Panel, Wiring
+from rv.app.session import Session
+from rv.app.signals import CH_TYPES
+from rv.app.workspace import Workspace
+from rv.detect.bad_channels import find_bad_channels
+from rv.errors import RVError
+from rv.files.bad_channel_lists import read_bad_channels
+from rv.progress import Progress
+from rv.recording.electrodes import ten_twenty_channels
+from rv.recording.preprocessing import filtered
+from rv.recording.recording import Recording
+from rv.recording.spectrum import seen_from_above
+
+_MOST_NAMED_SENSORS = 40
+_TYPES = ["eeg", "eog", "ecg", "emg", "ecog", "seeg", "resp", "temperature", "stim", "misc"]
+
+
+def layout(workspace: Workspace, session: Session) -> list[Component]:
+    raw = session.signals.raw
+    picker: dict[str, Any] = {"data": raw.ch_names, "searchable": True, "limit": 300}
+    ten_twenty = list(ten_twenty_channels(raw.electrodes).values())
+    return [
+        section(
+            "Bad channels",
+            bound(dmc.MultiSelect, "bads", label="Bad channels", placeholder="Search", **picker),
+            row(
+                dmc.Button("Find bad channels", id="find-bads", variant="default"),
+                bound_switch("Hide bad channels", "hideBads"),
+            ),
+            dmc.Select(
+                id="bad-list",
+                label="Add those of a list",
+                data=workspace.catalogue.files(("channels.txt", "bads.txt")),
+                searchable=True,
+                nothingFoundMessage="No *channels.txt or *bads.txt in the folders",
+            ),
+        ),
+        section(
+            "Shown",
+            bound(
+                dmc.MultiSelect, "picked", label="Show only", placeholder="All channels", **picker
+            ),
+            row(
+                command_button("Show all", "showOnly", []),
+                command_button("10-20 only", "showOnly", ten_twenty, disabled=not ten_twenty),
+                command_button("Reset order", "resetOrder"),
+            ),
+            bound_switch("Highlight the model's channels", "highlightModel"),
+            html.Div(id="legend", **{"data-fill": "legend"}),
+            hint(
+                "Click a name to hide it, double-click to isolate it. Drag, or Alt+←, to reorder."
+            ),
+            *([_sensor_map(raw)] if raw.electrodes else []),
+        ),
+        section(
+            "Channel types",
+            dmc.MultiSelect(id="retype-channels", label="Channels to retype", **picker),
+            row(
+                dmc.Select(id="retype-type", label="New type", data=_TYPES),
+                dmc.Button("Set type", id="retype", variant="default"),
+            ),
+        ),
+        montage_editor.layout(session),
+    ]
+
+
+def register(wiring: Wiring) -> None:
+    montage_editor.register(wiring)
+    wiring.script(
+        "pickSensors",
+        Output("sensor-map", "clickData"),
+        Input("sensor-map", "clickData"),
+        Input("sensor-map", "selectedData"),
+    )
+    wiring.script(
+        "paintSensors",
+        Output("sensor-map", "figure"),
+        Input("sensor-states", "data"),
+        State("sensor-map", "figure"),
+    )
+
+    @wiring.callback(Input("find-bads", "n_clicks"))
+    def find_bads(session: Session, clicks: int) -> None:
+        signals = session.signals
+
+        def find(progress: Progress) -> None:
+            found = find_bad_channels(
+                filtered(signals.raw, signals.settings.preprocessing), progress
+            )
+            session.edit(lambda state: edits.set_bads(state, found.reasons))
+            named = ", ".join(f"{name} is {reason}" for name, reason in found.reasons.items())
+            result = f"Marked bad: {named}." if named else "No further bad channel was found."
+            session.activity.tell(" ".join([result, *found.notes]))
+
+        session.jobs.start("bad-channels", "Finding bad channels", find)
+
+    @wiring.callback(Input("bad-list", "value"))
+    def add_bad_list(session: Session, reference: str | None) -> None:
+        if reference:
+            path = wiring.workspace.catalogue.locate(reference)
+            names = read_bad_channels(path, session.recording)
+            session.edit(lambda state: edits.set_bads(state, names))
+
+    @wiring.callback(
+        Input("retype", "n_clicks"),
+        State("retype-channels", "value"),
+        State("retype-type", "value"),
+    )
+    def retype(session: Session, clicks: int, names: list[str] | None, kind: str | None) -> None:
+        if not names or not kind:
+            raise RVError("Choose channels and their new type first.")
+        types = session.state.settings.get(CH_TYPES, {}) | dict.fromkeys(names, kind)
+        session.set_settings("change channel types", {CH_TYPES: types})
+
+
+def _sensor_map(raw: Recording) -> Component:
+    places = seen_from_above([electrode.direction for electrode in raw.electrodes.values()])
+    few = len(places) <= _MOST_NAMED_SENSORS
+    sensors: dict[str, Any] = {
+        "type": "scatter",
+        "mode": "markers+text" if few else "markers",
+        "x": places[:, 0].tolist(),
+        "y": places[:, 1].tolist(),
+        "text": [figures.plain(name) for name in raw.electrodes],
+        "textposition": "bottom center",
+        "textfont": {"size": 9},
+        "hoverinfo": "text",
+        "customdata": list(raw.electrodes),
+        "marker": {"size": 12 if few else 9},
+    }
+    reach = max(float(np.abs(places).max()), 1.1) + 0.15
+    frame = {"visible": False, "range": [-reach, reach], "fixedrange": True}
+    content = figures.figure(
+        [sensors],
+        xaxis=frame,
+        yaxis=frame | {"scaleanchor": "x"},
+        shapes=figures.head_outline(),
+        dragmode="lasso",
+        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+    )
+    return html.Div(
+        [
+            figures.graph("sensor-map", content, 270),
+            hint("Click a sensor to show or hide it; circle several to show only them."),
+            watcher("sensor-states", "sensorColours"),
+        ]
+    )
+
+
+PANEL = Panel("channels", "Channels", layout, register)

@@ -1,0 +1,85 @@
+"""The pieces that panels are made of. assets/panels/bridge.mjs reads their data attributes."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from rv.errors import RVError
+
+Component = Any
+
+
+def section(title: str, *children: Component) -> Component:
+    return html.Section([html.H3(title), *children])
+
+
+def row(*children: Component) -> Component:
+    return html.Div(list(children), className="row")
+
+
+def hint(text: str) -> Component:
+    return html.P(text, className="hint")
+
+
+def problem(text: str) -> Component:
+    return html.P(text, className="problem", role="alert")
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[Component]], **props: Any) -> Component:
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows])
+    header = [html.Thead(html.Tr([html.Th(title) for title in head]))] if head else []
+    return html.Table([*header, body], **props)
+
+
+def command_button(text: str, command: str, argument: Any = None, **props: Any) -> Component:
+    """Return a button that runs one of the page's commands."""
+    data = {"data-command": command, "data-argument": json.dumps(argument)}
+    return dmc.Button(text, **{"variant": "default", **data, **props})
+
+
+def sending_button(text: str, store: str, value: Any, **props: Any) -> Component:
+    """Return a light button that puts ``{"value": value}`` in a store: for long lists."""
+    argument = json.dumps({"store": store, "value": value})
+    data = {"data-command": "send", "data-argument": argument}
+    return html.Button(text, className="link", disable_n_clicks=True, **data, **props)
+
+
+def follower(component: Component, prop: str, source: str, changes_only: bool = False) -> Component:
+    """Keep a component's `prop` equal to one of the values in assets/panels/bindings.mjs."""
+    data = {"data-follows": source, "data-target": json.dumps(component.id), "data-prop": prop}
+    if changes_only:
+        data["data-changes-only"] = ""
+    return html.Div(component, className="follower", disable_n_clicks=True, **data)
+
+
+def watcher(store: str, source: str, changes_only: bool = False) -> Component:
+    """Return a store that holds one of the page's values, to trigger callbacks with."""
+    return follower(dcc.Store(store), "data", source, changes_only)
+
+
+def bound(control: type, source: str, prop: str = "value", **props: Any) -> Component:
+    """Return a control that shows one of the page's values, and sets it."""
+    return follower(control(id={"bound": source, "prop": prop}, **props), prop, source)
+
+
+def bound_number(label: str, source: str, **props: Any) -> Component:
+    return bound(dmc.NumberInput, source, label=label, debounce=True, hideControls=True, **props)
+
+
+def bound_switch(label: str, source: str) -> Component:
+    return bound(dmc.Switch, source, "checked", label=label)
+
+
+def choices(labels: dict[str, str]) -> list[dict[str, str]]:
+    return [{"value": value, "label": label} for value, label in labels.items()]
+
+
+def number(value: Any) -> float | None:
+    """Return what a number field holds: None if it is empty."""
+    try:
+        return None if value in (None, "") else float(value)
+    except ValueError:
+        raise RVError(f"{value!r} is not a number.") from None

@@ -1,0 +1,143 @@
+"""The table of marks, and the labels that marks can have."""
+
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import Input, Output, State
+
+from rv.annotations import labels
+from rv.app.panels.controls import (
+    Component,
+    bound_switch,
+    choices,
+    command_button,
+    follower,
+    hint,
+    row,
+    section,
+    watcher,
+)
+from rv.app.panels.wiring import Panel, Wiring
+from rv.app.session import Session
+from rv.app.workspace import Workspace
+from rv.errors import RVError
+
+_NO_KEY = "none"
+_SECONDS = {
+    "editable": True,
+    "cellDataType": "number",
+    "valueFormatter": {"function": "d3.format('.3f')(params.value)"},
+    "width": 88,
+}
+_COLUMNS = [
+    {"field": "onset", "headerName": "Onset", "sort": "asc", **_SECONDS},
+    {"field": "duration", "headerName": "Length", **_SECONDS},
+    {"field": "label", "editable": True, "width": 96},
+    {"field": "channels", "width": 76},
+    {"field": "author", "headerName": "Made by", "width": 84},
+    {"field": "note", "editable": True, "width": 220},
+]
+
+
+def layout(workspace: Workspace, session: Session) -> list[Component]:
+    grid = dag.AgGrid(
+        id="marks-table",
+        columnDefs=_COLUMNS,
+        defaultColDef={
+            "filter": True,
+            "floatingFilter": True,
+            "suppressFloatingFilterButton": True,
+            "suppressHeaderFilterButton": False,
+            "cellDataType": "text",
+        },
+        getRowId="params.data.id",
+        dashGridOptions={
+            "rowHeight": 26,
+            "headerHeight": 28,
+            "animateRows": False,
+            "stopEditingWhenCellsLoseFocus": True,
+        },
+        style={"height": "42vh"},
+    )
+    return [
+        follower(grid, "rowData", "markRows"),
+        hint("Times are in seconds. Click a row to go to it; double-click a cell to edit it."),
+        row(
+            command_button("Previous mark", "previousMark"),
+            command_button("Next mark", "nextMark"),
+            command_button("Delete mark", "deleteMark"),
+        ),
+        bound_switch("New marks concern only the channels dragged over", "channelMarks"),
+        section(
+            "Labels",
+            row(
+                dmc.TextInput(id="new-label", label="New label", value=""),
+                dmc.Button("Add label", id="add-label", variant="default"),
+            ),
+            hint("Only labels that start with “bad” reject data in MNE."),
+            dmc.Select(id="label-choice", label="Label to change", searchable=True, limit=200),
+            row(
+                dmc.TextInput(id="label-name", label="Name"),
+                dmc.ColorInput(
+                    id="label-colour", label="Colour", swatches=labels.PALETTE, withEyeDropper=False
+                ),
+                dmc.Select(id="label-key", label="Key", data=[_NO_KEY, *labels.KEYS]),
+            ),
+            row(
+                dmc.Checkbox(id="label-hidden", label="Hide its marks"),
+                dmc.Button("Change label", id="change-label", variant="default"),
+            ),
+            watcher("label-version", "labels"),
+        ),
+    ]
+
+
+def register(wiring: Wiring) -> None:
+    wiring.script("goToMark", Input("marks-table", "cellClicked"))
+    wiring.script("editMark", Input("marks-table", "cellValueChanged"))
+
+    @wiring.callback(Output("label-choice", "data"), Input("label-version", "data"))
+    def list_labels(session: Session, version: Any) -> list[dict[str, str]]:
+        return choices({label.name: label.name for label in labels.labels_of(session.state)})
+
+    @wiring.callback(
+        Output("label-name", "value"),
+        Output("label-colour", "value"),
+        Output("label-key", "value"),
+        Output("label-hidden", "checked"),
+        Input("label-choice", "value"),
+    )
+    def show_label(session: Session, name: str | None) -> tuple[str, str, str, bool]:
+        known = {label.name: label for label in labels.labels_of(session.state)}
+        label = known.get(name or "", labels.Label("", ""))
+        return label.name, label.colour, label.key or _NO_KEY, label.hidden
+
+    @wiring.callback(
+        Output("new-label", "value"),
+        Input("add-label", "n_clicks"),
+        Input("new-label", "n_submit"),
+        State("new-label", "value"),
+    )
+    def add_label(session: Session, clicks: int, submits: int, name: str) -> str:
+        session.edit(lambda state: labels.add_label(state, name))
+        return ""
+
+    @wiring.callback(
+        Input("change-label", "n_clicks"),
+        State("label-choice", "value"),
+        State("label-name", "value"),
+        State("label-colour", "value"),
+        State("label-key", "value"),
+        State("label-hidden", "checked"),
+    )
+    def change_label(
+        session: Session, clicks: int, old: str | None, name: str, colour: str, key: str, hide: bool
+    ) -> None:
+        if not old:
+            raise RVError("Choose the label to change first.")
+        new = labels.Label(name, colour, "" if key in (None, _NO_KEY) else key, bool(hide))
+        session.edit(lambda state: labels.change_label(state, old, new))
+
+
+PANEL = Panel("marks", "Marks", layout, register)

@@ -1,0 +1,201 @@
+"""The model that runs, and the tracks that are loaded from files."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, dcc, html
+
+from rv.annotations import edits
+from rv.app.panels.controls import (
+    Component,
+    bound_switch,
+    choices,
+    command_button,
+    hint,
+    number,
+    problem,
+    row,
+    section,
+    sending_button,
+    watcher,
+)
+from rv.app.panels.wiring import Panel, Wiring, tell
+from rv.app.session import Session
+from rv.app.tracks import MODEL_TRACK, TRACK_SUFFIXES, Track
+from rv.app.workspace import Workspace
+from rv.detect.neonatal.settings import NeonatalSettings
+from rv.detect.registry import MODEL_NAMES, NEONATAL, NO_MODEL, ModelChoice, model_title
+from rv.detect.spans import class_names
+from rv.errors import RVError
+from rv.files.predictions import LengthMismatch
+
+
+def layout(workspace: Workspace, session: Session) -> list[Component]:
+    models = _models(workspace)
+    return [
+        section(
+            "Model",
+            row(
+                dmc.Select(
+                    id="model-choice",
+                    label="Model to run",
+                    data=choices({key: model_title(model) for key, model in models.items()}),
+                    value=next(key for key in models if models[key] == session.model.choice),
+                    allowDeselect=False,
+                ),
+                dmc.Button("Run model", id="run-model"),
+            ),
+            html.Details(
+                [html.Summary("Settings of the neonatal model"), *_neonatal_form(session)]
+            ),
+            bound_switch("Applied marks concern only the affected channels", "applyOnChannels"),
+            hint("A model supports your decision. RV is not a medical device."),
+        ),
+        section("Tracks", html.Div(id="track-list"), dcc.Store("track-command")),
+        section(
+            "Add a track",
+            dmc.Select(id="track-file", label="Predictions or table", searchable=True, limit=100),
+            row(
+                dmc.NumberInput(
+                    id="track-rate",
+                    label="Rate (Hz)",
+                    placeholder="One a sample",
+                    hideControls=True,
+                ),
+                dmc.Button("Add track", id="add-track", variant="default"),
+                command_button("Choose files…", "chooseFiles"),
+            ),
+            html.Div(id="track-problem"),
+        ),
+        watcher("track-version", "tracks"),
+        watcher("upload-count", "uploads"),
+    ]
+
+
+def register(wiring: Wiring) -> None:
+    workspace = wiring.workspace
+
+    @wiring.callback(
+        Input("run-model", "n_clicks"),
+        State("model-choice", "value"),
+        State({"neonatal": ALL}, "value"),
+    )
+    def run(session: Session, clicks: int, choice: str, values: list[Any]) -> None:
+        if choice == NEONATAL:
+            typed = zip(fields(NeonatalSettings), map(number, values), strict=True)
+            settings = NeonatalSettings.from_mapping({f.name: v for f, v in typed if v is not None})
+            stored = None if settings == NeonatalSettings() else asdict(settings)
+            session.set_settings("change the neonatal settings", {NEONATAL: stored})
+        session.model.choice = _models(workspace)[choice]
+        session.run_model()
+
+    @wiring.callback(Output("track-list", "children"), Input("track-version", "data"))
+    def list_tracks(session: Session, version: Any) -> list[Component]:
+        entries = [_entry(index, track) for index, track in enumerate(session.tracks())]
+        return entries or [hint("There are none.")]
+
+    @wiring.callback(Output("track-file", "data"), Input("upload-count", "data"))
+    def list_files(session: Session, count: int) -> list[str]:
+        return workspace.catalogue.files(TRACK_SUFFIXES)
+
+    @wiring.callback(
+        Output("track-problem", "children"),
+        Input("add-track", "n_clicks"),
+        State("track-file", "value"),
+        State("track-rate", "value"),
+    )
+    def add_track(session: Session, clicks: int, file: str | None, rate: Any) -> Component:
+        if not file:
+            return problem("Choose a file first.")
+        try:
+            session.add_track(file, number(rate))
+        except LengthMismatch as error:
+            return problem(f"{error} Enter the rate above, and add it again.")
+        except RVError as error:
+            return problem(str(error))
+        return None
+
+    @wiring.callback(Input("track-command", "data"))
+    def run_track_command(session: Session, sent: dict[str, Any]) -> None:
+        command, track_id = sent["value"]
+        if command == "remove":
+            session.change_tracks("remove a track", lambda fs: [f for f in fs if f.id != track_id])
+            return
+        recording, track = session.recording, session.track(track_id)
+        inside = [
+            m for m in track.finished().marks or () if m.end >= 0 and m.onset < recording.duration
+        ]
+        marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in inside]
+        change = session.edit(lambda state: edits.add_marks(state, marks, "import a table"))
+        tell(f"{len(change.added) if change else 0} marks of {track.title} were added.")
+
+    @wiring.callback(
+        Input({"class-names": ALL}, "n_submit"),
+        State({"class-names": ALL}, "id"),
+        State({"class-names": ALL}, "value"),
+    )
+    def name_classes(
+        session: Session, submits: list[int], ids: list[dict[str, str]], texts: list[str]
+    ) -> None:
+        for submitted, field_id, text in zip(submits, ids, texts, strict=True):
+            if submitted:
+                _name_classes(session, field_id["class-names"], text)
+
+
+def _name_classes(session: Session, track_id: str, text: str) -> None:
+    names = [edits.checked_label(name) for name in text.split(",")]
+    wanted = len(class_names(session.track(track_id).finished()))
+    if len(set(names)) != wanted or len(names) != wanted:
+        raise RVError(f"Give {wanted} different names, with commas between them.")
+    session.change_tracks(
+        "name classes",
+        lambda files: [f._replace(classes=names) if f.id == track_id else f for f in files],
+    )
+
+
+def _models(workspace: Workspace) -> dict[str, ModelChoice]:
+    """The page picks from these by key. It can never name a file to be run."""
+    models: dict[str, ModelChoice] = {name: name for name in (*MODEL_NAMES, NO_MODEL)}
+    given = workspace.options.model
+    return models if given in models.values() else {"given": given, **models}
+
+
+def _neonatal_form(session: Session) -> list[Component]:
+    settings = NeonatalSettings.from_mapping(session.state.settings.get(NEONATAL, {}))
+    return [
+        dmc.NumberInput(
+            id={"neonatal": field.name},
+            label=field.metadata["label"]
+            + (f" ({unit})" if (unit := field.metadata["unit"]) else ""),
+            value=getattr(settings, field.name),
+            hideControls=True,
+        )
+        for field in fields(settings)
+    ]
+
+
+def _entry(index: int, track: Track) -> Component:
+    detection = track.detection
+    head, body = [html.Strong(f"M{index}: {track.title}")], []
+    if track.id != MODEL_TRACK:
+        if detection and detection.marks is not None:
+            head.append(sending_button("Import as marks", "track-command", ["import", track.id]))
+        elif detection and detection.probabilities.ndim == 2:
+            body.append(
+                dmc.TextInput(
+                    id={"class-names": track.id},
+                    label="Class names (Enter keeps them)",
+                    value=", ".join(class_names(detection)),
+                )
+            )
+        head.append(sending_button("Remove", "track-command", ["remove", track.id]))
+    if track.problem:
+        body.append(problem(track.problem))
+    if detection and detection.channels:
+        body.append(hint(f"Uses {', '.join(detection.channels)}."))
+    body += map(problem, detection.warnings if detection else ())
+    return html.Div([row(*head), *body], className="track")
+
+
+PANEL = Panel("model", "Model", layout, register)

@@ -1,0 +1,58 @@
+"""The part of the Channels panel that defines a montage of one's own."""
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, ctx, dcc
+
+from rv.app.panels.controls import Component, row, section
+from rv.app.panels.wiring import Wiring
+from rv.app.session import Session
+from rv.app.signals import MONTAGES
+from rv.errors import RVError
+from rv.recording.montages import BUILT_IN, REFERENTIAL, parse_derivations
+
+
+def layout(session: Session) -> Component:
+    stored = session.state.settings.get(MONTAGES, {})
+    name = next(reversed(stored), "")
+    return section(
+        "Your own montage",
+        dmc.TextInput(id="montage-name", label="Montage name", value=name),
+        dmc.Textarea(
+            id="montage-rows",
+            label="Derivations, one a line",
+            placeholder="Fp1 - F7\nF7 - T7\nECG",
+            value="\n".join(" - ".join(channels) for channels in stored.get(name, ())),
+            autosize=True,
+            minRows=3,
+        ),
+        row(
+            dmc.Button("Keep and show", id="montage-keep", variant="default"),
+            dmc.Button("Remove montage", id="montage-remove", variant="default"),
+        ),
+        dcc.Store("montage-chosen"),
+    )
+
+
+def register(wiring: Wiring) -> None:
+    wiring.script("showMontage", Input("montage-chosen", "data"))
+
+    @wiring.callback(
+        Output("montage-chosen", "data"),
+        Input("montage-keep", "n_clicks"),
+        Input("montage-remove", "n_clicks"),
+        State("montage-name", "value"),
+        State("montage-rows", "value"),
+    )
+    def change(session: Session, keep: int, remove: int, name: str, text: str) -> str:
+        name = name.strip()
+        montages = dict(session.state.settings.get(MONTAGES, {}))
+        if ctx.triggered_id == "montage-remove":
+            if montages.pop(name, None) is None:
+                raise RVError(f"You have no montage named {name!r}.")
+            name = REFERENTIAL
+        elif not name or name in BUILT_IN:
+            raise RVError(f"Give the montage a name other than {', '.join(BUILT_IN)}.")
+        else:
+            montages[name] = [list(pair) for pair in parse_derivations(text, session.signals.raw)]
+        session.set_settings("change a montage", {MONTAGES: montages})
+        return name

@@ -1,0 +1,33 @@
+"""Starting the two keyboard modes: reviewing what the model is unsure of, and scoring epochs."""
+
+from rv.app.panels.controls import Component, bound_number, command_button, hint, row, section
+from rv.app.panels.wiring import Panel
+from rv.app.session import Session
+from rv.app.workspace import Workspace
+
+
+def layout(workspace: Workspace, session: Session) -> list[Component]:
+    return [
+        section(
+            "Review unsure spans",
+            hint(
+                "Step through the spans where the track that drives the threshold is unsure. "
+                "A accepts a span as a mark, and R rejects it. Verdicts are kept, so you can "
+                "stop and resume."
+            ),
+            row(bound_number("Unsure from", "unsureLow"), bound_number("Unsure to", "unsureHigh")),
+            command_button("Start review", "startReview", variant="filled"),
+        ),
+        section(
+            "Score epochs",
+            hint("A key gives the epoch on screen its label, and moves on to the next."),
+            bound_number("Epoch length (s)", "epochSeconds"),
+            row(
+                command_button("Score sleep stages", "startScoring", "sleep", variant="filled"),
+                command_button("Score with my labels", "startScoring", "labels"),
+            ),
+        ),
+    ]
+
+
+PANEL = Panel("review", "Review", layout)

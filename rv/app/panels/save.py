@@ -1,0 +1,100 @@
+"""Saving and exporting, and downloading what was saved."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, ctx, html
+
+from rv.app.panels.controls import Component, choices, hint, problem, section, watcher
+from rv.app.panels.wiring import Panel, Wiring
+from rv.app.saving import SaveRequest, files_replaced, start_saving
+from rv.app.session import SAVE_JOB, Session
+from rv.app.workspace import Workspace
+
+_FORMATS = {
+    ".fif": "FIF (keeps everything)",
+    ".edf": "EDF+",
+    ".bdf": "BDF+",
+    ".set": "EEGLAB",
+    ".vhdr": "BrainVision",
+    ".tsv": "BIDS events (marks only)",
+}
+_FORM = (
+    State("save-name", "value"),
+    State("save-format", "value"),
+    State("save-overwrite", "checked"),
+    State("save-cut", "checked"),
+)
+
+
+def layout(workspace: Workspace, session: Session) -> list[Component]:
+    name = session.recording.name.removesuffix(".gz")
+    confirmation = [
+        dmc.Text(id="overwrite-files", size="sm", mb="md"),
+        dmc.Group(
+            [
+                dmc.Button("Cancel", id="overwrite-no", variant="default"),
+                dmc.Button("Overwrite", id="overwrite-yes", color="red"),
+            ],
+            justify="flex-end",
+        ),
+    ]
+    return [
+        hint(
+            f"Writes the preprocessed recording, a table of its marks and a list of its bad "
+            f"channels to {workspace.options.save_dir}. A name in use gets a number."
+        ),
+        dmc.TextInput(id="save-name", label="Name", value=name.rpartition(".")[0] or name),
+        dmc.Select(
+            id="save-format",
+            label="Format",
+            data=choices(_FORMATS),
+            value=".fif",
+            allowDeselect=False,
+        ),
+        dmc.Checkbox(id="save-overwrite", label="Overwrite files of this name", checked=False),
+        dmc.Checkbox(id="save-cut", label="Remove the spans of “bad…” marks", checked=False),
+        dmc.Button("Save files", id="save"),
+        dmc.Modal(confirmation, id="overwrite-dialog", title="Overwrite?", withCloseButton=False),
+        html.Div(id="save-result"),
+        watcher("save-progress", "notices"),
+    ]
+
+
+def register(wiring: Wiring) -> None:
+    workspace = wiring.workspace
+
+    @wiring.callback(
+        Output("overwrite-dialog", "opened"),
+        Output("overwrite-files", "children"),
+        Input("save", "n_clicks"),
+        Input("save-name", "n_submit"),
+        Input("overwrite-yes", "n_clicks"),
+        Input("overwrite-no", "n_clicks"),
+        *_FORM,
+    )
+    def save(session: Session, *values: Any) -> tuple[bool, str]:
+        name, suffix, overwrite, cut = values[-len(_FORM) :]
+        request = SaveRequest(name.strip().removesuffix(suffix), suffix, overwrite, cut)
+        if ctx.triggered_id == "overwrite-no":
+            return False, ""
+        replaced = files_replaced(workspace, request)
+        if replaced and ctx.triggered_id != "overwrite-yes":
+            return True, f"This replaces {', '.join(path.name for path in replaced)} for good."
+        start_saving(workspace, session, request._replace(overwrite=bool(replaced)))
+        return False, ""
+
+    @wiring.callback(Output("save-result", "children"), Input("save-progress", "data"))
+    def show_result(session: Session, version: Any) -> Component:
+        if (saved := session.last_saved) is None:
+            return hint("Saving…") if session.jobs.is_running(SAVE_JOB) else None
+        references = {path.name: workspace.catalogue.reference_of(path) for path in saved.paths}
+        links = [
+            html.A(name, href=f"/api/download?{urlencode({'file': reference})}", download=name)
+            for name, reference in references.items()
+        ]
+        return section("Saved: click to download", *links, *map(problem, saved.notes))
+
+
+PANEL = Panel("save", "Save", layout, register)

@@ -1,0 +1,42 @@
+"""The routes that the page's scripts use. They are private: both ends ship together."""
+
+import logging
+
+from flask import Blueprint, Flask, Response, jsonify
+from werkzeug.exceptions import HTTPException
+
+from rv.annotations.journal import JournalUnavailable
+from rv.app.rating import RatingWorkspace
+from rv.app.routes import samples, transfers, work
+from rv.app.workspace import SessionGone, Workspace
+from rv.errors import RVError, describe_failure
+
+
+def add_routes(server: Flask, workspace: Workspace) -> None:
+    api = Blueprint("api", __name__, url_prefix="/api")
+    api.register_error_handler(Exception, _explain)
+    work.register(api, workspace)
+    samples.register(api, workspace)
+    if isinstance(workspace, RatingWorkspace):
+        api.add_url_rule("/rating", "rating", lambda: {"items": workspace.items()})
+    else:
+        transfers.register(api, workspace)
+    server.register_blueprint(api)
+
+
+def _explain(error: Exception) -> tuple[Response, int]:
+    """A refusal is an ordinary answer, with status 200, so that the browser logs no error.
+
+    Its ``kind`` tells the page whether to give up, to reopen the recording, or to try again.
+    """
+    if isinstance(error, HTTPException):
+        return jsonify(error=error.description, kind="refused"), error.code or 400
+    if isinstance(error, SessionGone):
+        kind = "gone"
+    elif isinstance(error, JournalUnavailable | OSError):
+        kind = "retry"
+    else:
+        kind = "refused"
+    if not isinstance(error, RVError | OSError):
+        logging.getLogger("rv").exception("A request failed")
+    return jsonify(error=describe_failure(error), kind=kind), 200

@@ -1,0 +1,93 @@
+"""The binary routes. Each answers with little-endian floats, row after row.
+
+A request names bins ``first:last`` of ``step`` values each, counted from the start, so that
+neighbouring answers fit together and a page looks the same however it was reached.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+from flask import Blueprint, Response, request
+from numpy.typing import NDArray
+
+from rv.app.signals import Stage
+from rv.app.workspace import Workspace
+from rv.detect.spans import marks_above
+from rv.errors import RVError
+from rv.recording.spectrum import spectrogram
+
+_MAX_BINS = 40_000
+
+
+class _Bins(NamedTuple):
+    step: int
+    first: int
+    last: int
+
+
+def register(api: Blueprint, workspace: Workspace) -> None:
+    @api.get("/<key>/signal")
+    def signal(key: str) -> Response:
+        session = workspace.session(key)
+        signals = session.signals
+        stage, montage = _stage(), request.args["montage"]
+        shown = signals.shown(stage, montage)
+        version = signals.version(stage, montage)
+        points, complete = session.envelopes.read(shown, version, *_bins(shown.n_samples))
+        return _floats(points, version, complete)
+
+    @api.get("/<key>/spectrogram")
+    def spectrogram_strip(key: str) -> Response:
+        signals = workspace.session(key).signals
+        stage, montage = _stage(), request.args["montage"]
+        shown = signals.shown(stage, montage)
+        row = min(int(request.args["row"]), len(shown.ch_types) - 1)
+        power = spectrogram(shown, row, *_bins(shown.n_samples))
+        return _floats(power, signals.version(stage, montage))
+
+    @api.get("/<key>/track")
+    def track(key: str) -> Response:
+        found = workspace.session(key).track(request.args["track"])
+        if found.detection is None:
+            return _floats(np.empty(0, np.float32), "")
+        values = found.detection.probabilities
+        step, first, last = _bins(len(values))
+        window = values[first * step : last * step]
+        # The maximum, so that a single high value shows at every zoom.
+        peaks = np.fmax.reduceat(window, np.arange(0, len(window), step))
+        return _floats(np.atleast_2d(peaks.T).astype(np.float32), found.version)
+
+    @api.get("/<key>/overview")
+    def overview(key: str) -> Response:
+        return _floats(workspace.session(key).overview.amplitudes, "")
+
+    @api.get("/<key>/preview")
+    def preview(key: str) -> Response:
+        """Answer with (start, end) of each mark that the threshold would make, in float64."""
+        session = workspace.session(key)
+        found = session.track(request.args["track"])
+        marks = []
+        if found.detection is not None:
+            threshold, duration = float(request.args["threshold"]), session.recording.duration
+            marks = marks_above(found.detection, threshold, "", duration, explain=False)
+        return _floats(np.array([(mark.onset, mark.end) for mark in marks], float), found.version)
+
+
+def _stage() -> Stage:
+    stage = request.args["stage"]
+    if stage not in ("raw", "processed", "uncleaned"):
+        raise RVError(f"There is no signal {stage!r}.")
+    return cast(Stage, stage)
+
+
+def _bins(n_values: int) -> _Bins:
+    step, first, last = (request.args.get(name, 0, int) for name in _Bins._fields)
+    if not (step > 0 and 0 <= first < last <= first + _MAX_BINS and first * step < n_values):
+        raise RVError("That range lies outside the recording, or has too many points.")
+    return _Bins(step, first, min(last, -(-n_values // step)))
+
+
+def _floats(values: NDArray[np.floating], version: str, complete: bool = True) -> Response:
+    content = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
+    headers = {"RV-Version": version, "RV-Complete": str(int(complete))}
+    return Response(content, headers=headers, mimetype="application/octet-stream")

@@ -1,0 +1,33 @@
+"""Files to and from the browser."""
+
+from typing import Any
+
+from flask import Blueprint, Response, abort, request, send_file
+
+from rv.app import uploads
+from rv.app.catalogue import SAVED
+from rv.app.workspace import Workspace
+from rv.errors import RVError
+
+
+def register(api: Blueprint, workspace: Workspace) -> None:
+    @api.put("/uploads/<batch>/<path:name>")
+    def upload(batch: str, name: str) -> dict[str, Any]:
+        uploads.receive(workspace.options.save_dir, batch, name, request.stream)
+        return {}
+
+    @api.post("/uploads/<batch>")
+    def finish_upload(batch: str) -> dict[str, Any]:
+        folder = uploads.finish(workspace.options.save_dir, batch)
+        return uploads.take_in(workspace, folder, request.get_json().get("recording"))._asdict()
+
+    @api.get("/download")
+    def download() -> Response:
+        reference = request.args["file"]
+        try:
+            path = workspace.catalogue.locate(reference)
+        except RVError as error:
+            abort(404, str(error))
+        if not reference.startswith(f"{SAVED}/") or not path.is_file():
+            abort(404, "Only saved files can be downloaded.")
+        return send_file(path, "application/octet-stream", as_attachment=True)

@@ -1,0 +1,103 @@
+"""Opening a recording, following its state, and editing it."""
+
+from typing import Any
+
+from flask import Blueprint, request
+
+from rv.annotations.review import unjudged
+from rv.app import earlier_work, page_state, worklist
+from rv.app.workspace import Workspace
+from rv.detect.spans import causes_between, unsure_marks
+from rv.errors import RVError
+from rv.files.limits import MAX_UPLOAD_BYTES
+
+Json = dict[str, Any]
+
+_MOST_CAUSES = 100
+
+
+def register(api: Blueprint, workspace: Workspace) -> None:
+    @api.post("/open")
+    def open_recording() -> Json:
+        reference = request.get_json().get("recording") or workspace.start
+        limits: Json = {"uploadBytes": MAX_UPLOAD_BYTES}
+        if reference is None or request.get_json().get("startScreen"):
+            return limits
+        session = workspace.open(str(reference))
+        session.refresh()
+        return limits | {
+            "reference": reference,
+            "recording": page_state.describe(workspace, session),
+            "state": page_state.state_since(session, revision=-1),
+        }
+
+    @api.post("/<key>/begin")
+    def begin(key: str) -> Json:
+        session = workspace.session(key)
+        session.model.focus = float(request.get_json()["at"])
+        worklist.begin_work(workspace, session)
+        return {}
+
+    @api.get("/<key>/state")
+    def state(key: str) -> Json:
+        session = workspace.session(key)
+        session.model.focus = request.args.get("at", session.model.focus, float)
+        session.refresh()
+        revision = request.args.get("revision", -1, int)
+        known = (key, revision, request.args.get("version"))
+        if known == (
+            session.identity.key,
+            session.work.snapshot.revision,
+            session.activity.version,
+        ):
+            return {}
+        return page_state.state_since(session, revision)
+
+    @api.post("/<key>/edits")
+    def edit(key: str) -> Json:
+        fields = request.get_json()
+        if fields.get("action") not in workspace.actions:
+            raise RVError("This page cannot make that edit.")
+        with workspace.editing:
+            session = workspace.session(key)
+            message = workspace.actions[fields["action"]](session, fields)
+        session.refresh()
+        revision = request.args.get("revision", -1, int)
+        return {"message": message, "state": page_state.state_since(session, revision)}
+
+    @api.post("/<key>/earlier-work")
+    def answer_offer(key: str) -> Json:
+        accept = bool(request.get_json()["accept"])
+        earlier_work.answer_offer(workspace.shelf, workspace.session(key), accept)
+        return {}
+
+    @api.post("/<key>/rerun")
+    def rerun(key: str) -> Json:
+        workspace.session(key).run_model()
+        return {}
+
+    @api.post("/<key>/cancel")
+    def cancel(key: str) -> Json:
+        workspace.session(key).jobs.cancel(request.get_json()["job"])
+        return {}
+
+    @api.get("/<key>/unsure")
+    def unsure(key: str) -> Json:
+        session = workspace.session(key)
+        detection = session.track(request.args["track"]).finished()
+        low, high = float(request.args["low"]), float(request.args["high"])
+        spans = unsure_marks(detection, low, high, session.recording.duration)
+        return {"total": len(spans), "left": [mark[:3] for mark in unjudged(session.state, spans)]}
+
+    @api.get("/<key>/causes")
+    def causes(key: str) -> Json:
+        detection = workspace.session(key).track(request.args["track"]).detection
+        window = (float(request.args[name]) for name in ("threshold", "start", "end"))
+        found = causes_between(detection, *window) if detection else []
+        return {"causes": [cause._asdict() for cause in found[:_MOST_CAUSES]]}
+
+    @api.post("/quit")
+    def quit_viewer() -> Json:
+        workspace.on_quit()
+        workspace.finished.set()
+        return {}

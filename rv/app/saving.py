@@ -1,0 +1,65 @@
+"""Saving a session to the save folder, as a job."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from rv.app.earlier_work import carry_over
+from rv.app.session import SAVE_JOB, Session
+from rv.app.workspace import Workspace
+from rv.errors import RVError
+from rv.files.saving import files_in_the_way, save_work
+from rv.progress import Progress
+from rv.recording.cutting import without_spans
+
+
+class SaveRequest(NamedTuple):
+    """With `cut`, the spans of rejecting marks are left out of the file."""
+
+    name: str
+    suffix: str = ".fif"
+    overwrite: bool = False
+    cut: bool = False
+
+
+def files_replaced(workspace: Workspace, request: SaveRequest) -> list[Path]:
+    """Return the files that a request would overwrite. Raises for a name that cannot be used."""
+    in_the_way = files_in_the_way(workspace.options.save_dir, request.name, request.suffix)
+    return in_the_way if request.overwrite else []
+
+
+def start_saving(workspace: Workspace, session: Session, request: SaveRequest) -> None:
+    if session.jobs.is_running(SAVE_JOB):
+        raise RVError("A save is under way. Wait for it to finish.")
+    source = session.opened.path
+    replaces_source = source is not None and any(
+        path.samefile(source) for path in files_replaced(workspace, request) if source.exists()
+    )
+    if replaces_source and request.cut:
+        raise RVError("Save the recording with its bad spans removed under another name.")
+    session.refresh()
+    state = session.state
+    session.last_saved = None
+
+    def save(progress: Progress) -> None:
+        recording, marks = session.final_signals(state, progress).processed, state.sorted_marks()
+        if request.cut:
+            recording, marks = without_spans(recording, marks)
+        saved = save_work(
+            recording,
+            marks,
+            workspace.options.save_dir,
+            request.name,
+            suffix=request.suffix,
+            overwrite=request.overwrite,
+            progress=progress,
+        )
+        current = session
+        if source and replaces_source:
+            current = workspace.open_file(source)
+            with workspace.editing:
+                carry_over(session, current)
+                workspace.hand_over(session, current)
+        current.last_saved = saved
+        current.activity.tell(f"Saved {', '.join(path.name for path in saved.paths)}.")
+
+    session.jobs.start(SAVE_JOB, "Saving", save)

@@ -1,0 +1,139 @@
+"""All that one viewer has open."""
+
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from rv.app.actions import ACTIONS, Action
+from rv.app.catalogue import DATA, PREDICTIONS, SAVED, Catalogue
+from rv.app.journals import Identity, JournalShelf, identify_file, identify_signal
+from rv.app.options import Options
+from rv.app.session import SAVE_JOB, Session
+from rv.errors import RVError
+from rv.files.opening import OpenedRecording, open_recording, recording_files
+
+#: References of the recordings that lie in no folder.
+GIVEN = "given"
+DEMO = "demo"
+
+_SESSIONS_KEPT = 4
+
+
+class SessionGone(RVError):
+    """The page names a recording that is not open, as after a restart. It can open it again."""
+
+
+class Workspace:
+    """`start` is the reference that the page opens first. `on_quit` may refuse, by raising."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.catalogue = self._catalogue({})
+        self.shelf = JournalShelf(options.private_dir / "journals")
+        self.actions: Mapping[str, Action] = ACTIONS
+        self.start: str | None = None
+        self.quit_note = ""
+        self.on_quit: Callable[[], None] = lambda: None
+        self.finished = threading.Event()
+        #: Held from finding an edit's session until it is committed, and during a `hand_over`.
+        self.editing = threading.Lock()
+        self._lock = threading.RLock()
+        self._in_memory: dict[str, Session] = {}
+        self._sessions: dict[str, Session] = {}
+        self._stamps: dict[str, list[tuple[int, int, int]]] = {}
+        self._successors: dict[str, str] = {}
+
+    def start_with_file(self, path: Path) -> Session:
+        self.catalogue = self._catalogue({GIVEN: path})
+        self.start = GIVEN
+        with suppress(RVError):
+            if (reference := self.catalogue.reference_of(path)) and self.catalogue.locate(
+                reference
+            ):
+                self.start = reference
+        return self.open(self.start)
+
+    def start_with_signal(self, opened: OpenedRecording) -> Session:
+        self.start = GIVEN
+        return self._open_signal(GIVEN, opened)
+
+    def open(self, reference: str) -> Session:
+        with self._lock:
+            if reference in self._in_memory:
+                return self._in_memory[reference]
+            if reference == DEMO:
+                from rv.learn.simulation.demo import demo_recording
+
+                return self._open_signal(DEMO, OpenedRecording(demo_recording()[0], [], [], None))
+            return self.open_file(self.catalogue.locate(reference))
+
+    def open_file(self, path: Path) -> Session:
+        """Return the session of a file as it is now."""
+        with self._lock:
+            stamp = _stamp(path)
+            for key, session in list(self._sessions.items()):
+                if session.opened.path == path and self._stamps[key] == stamp:
+                    return self.session(key)
+            opened = self._read(path)
+            session = self._add(opened, identify_file(path, recording_files(path)))
+            self._stamps[session.identity.key] = stamp
+            return session
+
+    def session(self, key: str) -> Session:
+        while key in self._successors:
+            key = self._successors[key]
+        if (session := self._sessions.get(key)) is None:
+            raise SessionGone("This recording is no longer open. Reload the page.")
+        session.touch()
+        return session
+
+    def hand_over(self, old: Session, new: Session) -> None:
+        """Send whatever still names `old` to `new`, whose file has replaced its own."""
+        with self._lock:
+            if old.identity != new.identity:
+                self._successors[old.identity.key] = new.identity.key
+                self._sessions.pop(old.identity.key, None)
+        old.jobs.cancel_all(but=SAVE_JOB)
+
+    def close(self) -> None:
+        for session in list(self._sessions.values()):
+            session.close()
+
+    def _read(self, path: Path) -> OpenedRecording:
+        return open_recording(path)
+
+    def _open_signal(self, reference: str, opened: OpenedRecording) -> Session:
+        self._in_memory[reference] = session = self._add(opened, identify_signal(opened))
+        return session
+
+    def _add(self, opened: OpenedRecording, identity: Identity) -> Session:
+        """All of a session is in its journal, so an idle one can be dropped to bound memory."""
+        session = Session(
+            opened, identity, self.shelf.journal(identity), self.catalogue, self.options
+        )
+        droppable = [
+            other
+            for other in self._sessions.values()
+            if other.opened.path and not other.jobs.is_running(SAVE_JOB)
+        ]
+        for idle in sorted(droppable, key=lambda other: -other.last_used)[_SESSIONS_KEPT - 1 :]:
+            del self._sessions[idle.identity.key]
+            idle.jobs.cancel_all()
+        self._successors.pop(identity.key, None)
+        self._sessions[identity.key] = session
+        return session
+
+    def _catalogue(self, given: Mapping[str, Path]) -> Catalogue:
+        folders = {DATA: self.options.data_dir, SAVED: self.options.save_dir}
+        if self.options.predictions_dir:
+            folders[PREDICTIONS] = self.options.predictions_dir
+        return Catalogue(folders, given)
+
+
+def _stamp(path: Path) -> list[tuple[int, int, int]]:
+    try:
+        stats = [file.stat() for file in recording_files(path)]
+    except (OSError, RVError):
+        return []
+    return [(stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in stats]

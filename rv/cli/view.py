@@ -1,0 +1,72 @@
+"""`rv view`: serve the viewer."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rv.app.options import LOOPBACK, Options
+from rv.detect.registry import DEFAULT_MODEL, MODEL_NAMES
+from rv.errors import RVError
+
+
+def view(
+    file: Annotated[Path | None, typer.Argument(help="The recording to open.")] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Open a synthetic recording.")] = False,
+    port: Annotated[
+        int | None, typer.Option(help="0 picks a free one.", show_default="8050 or the next free")
+    ] = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Recordings to offer. Never written.", show_default="data")
+    ] = None,
+    save_dir: Annotated[
+        Path | None, typer.Option(help="Where all is written.", show_default="save_files")
+    ] = None,
+    model: Annotated[
+        str, typer.Option(help=f"{', '.join(MODEL_NAMES)}, none, a weights file or a .py file.")
+    ] = DEFAULT_MODEL,
+    predictions: Annotated[
+        Path | None, typer.Option(help="A folder from `rv predict`, whose results are shown.")
+    ] = None,
+    annotator: Annotated[
+        str | None, typer.Option(help="The author of new marks.", show_default="your login name")
+    ] = None,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on; 0.0.0.0 serves the network.")
+    ] = LOOPBACK,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(help="A further host name to answer to, such as a proxy's.")
+    ] = None,
+) -> None:
+    """Serve the viewer, and print its address."""
+    from rv.app.server import Server
+    from rv.app.workspace import DEMO, Workspace
+
+    if file and demo:
+        raise RVError(f"Give either {file} or --demo.")
+    if data_dir and not data_dir.is_dir():
+        raise RVError(f"There is no data folder {data_dir}.")
+    workspace = Workspace(
+        Options.given(
+            model=model,
+            port=port,
+            data_dir=data_dir,
+            save_dir=save_dir,
+            predictions_dir=predictions,
+            annotator=annotator,
+            host=host,
+            allowed_hosts=tuple(allow_host or ()),
+        )
+    )
+    if file:
+        workspace.start_with_file(file)
+    elif demo:
+        workspace.start = DEMO
+    server = Server(workspace)
+    server.announce(open_browser=not no_browser)
+    with suppress(KeyboardInterrupt):
+        server.wait()

@@ -1,0 +1,98 @@
+"""The preprocessing as a script that needs only MNE. Users' text enters it only through `repr`."""
+
+from collections.abc import Mapping
+
+from rv.recording.filters import filtered_rows
+from rv.recording.preprocessing import Preprocessing, filters_to_apply, reference_channels
+from rv.recording.recording import Recording
+from rv.recording.spatial import interpolable_bads
+
+_BREAK = "RV break"
+
+
+def preprocessing_code(
+    recording: Recording,
+    settings: Preprocessing,
+    *,
+    path: str | None,
+    ch_types: Mapping[str, str],
+    factor: float = 1.0,
+    blinks: tuple[str, str | None] | None = None,
+) -> str:
+    """Return code that leaves ``raw`` equal to ``preprocess(recording, settings)``.
+
+    `path` is a file that MNE reads, or None if ``raw`` exists. `ch_types` are those that differ
+    from MNE's reading, `factor` rescales the voltages, and `blinks` is (method, reference).
+    """
+    names = recording.ch_names
+    lines = ["import mne", *(["import rv"] if blinks else []), ""]
+    if path is None:
+        lines.append("raw = raw.copy().load_data()")
+    else:
+        lines.append(f"raw = mne.io.read_raw({path!r}, preload=True)")
+    if ch_types:
+        lines.append(f"raw.set_channel_types({dict(ch_types)!r}, on_unit_change='ignore')")
+    if factor != 1:
+        picks = _picks(recording, recording.voltage_rows())
+        lines.append(f"raw.apply_function(lambda x: x * {factor!r}, picks={picks})")
+    lines += _filter_lines(recording, filters_to_apply(recording, settings))
+    bads = f"raw.info['bads'] = {recording.bads!r}"
+    if blinks:
+        lines += [
+            bads,
+            f"raw = rv.remove_blinks(raw, method={blinks[0]!r}, reference={blinks[1]!r})",
+        ]
+    if settings.reference:
+        channels = reference_channels(recording, settings.reference)
+        everyone = channels == [names[row] for row in recording.rows_of_type("eeg")]
+        if any(not projector["active"] for projector in recording.info["projs"]):
+            lines.append(
+                "raw.del_proj([i for i, p in enumerate(raw.info['projs']) if not p['active']])"
+            )
+        lines += [
+            "raw.info['bads'] = []  # so that bad channels get the new reference too",
+            f"raw.set_eeg_reference({'average' if everyone else channels!r}, ch_type='eeg')",
+        ]
+    if settings.interpolate and interpolable_bads(recording):
+        lines += _interpolation_lines(recording)
+    return "\n".join([*lines, bads]) + "\n"
+
+
+def _picks(recording: Recording, rows: list[int]) -> str:
+    kinds = sorted({recording.ch_types[row] for row in rows})
+    whole_types = recording.rows_of_type(*kinds) == rows
+    return repr(kinds if whole_types else [recording.ch_names[row] for row in rows])
+
+
+def _filter_lines(recording: Recording, new: Preprocessing) -> list[str]:
+    picks = _picks(recording, filtered_rows(recording))
+    shared = f"picks={picks}, skip_by_annotation={[_BREAK] if recording.boundaries else []!r}"
+    lines = []
+    if new.high_pass or new.low_pass:
+        cut_offs = f"{new.high_pass or None!r}, {new.low_pass or None!r}"
+        lines.append(f"raw.filter({cut_offs}, fir_window='blackman', {shared})")
+    if new.notch:
+        lines.append(f"raw.notch_filter({new.notch!r}, {shared})")
+    if not lines or not recording.boundaries:
+        return lines
+    return [
+        f"breaks = raw.first_time + raw.times[{list(recording.boundaries)!r}]",
+        f"raw.annotations.append(breaks, 0, {_BREAK!r})  # filters stop at discontinuities",
+        *lines,
+        f"raw.annotations.delete(raw.annotations.description == {_BREAK!r})",
+    ]
+
+
+def _interpolation_lines(recording: Recording) -> list[str]:
+    located = recording.electrodes
+    names = recording.ch_names
+    unplaced = [names[row] for row in recording.rows_of_type("eeg") if names[row] not in located]
+    return [
+        "positions = {",
+        *(f"    {name!r}: {[round(x, 9) for x in e.position]!r}," for name, e in located.items()),
+        "}",
+        "montage = mne.channels.make_dig_montage(positions, coord_frame='head')",
+        "raw.set_montage(montage, on_missing='ignore')",
+        f"raw.info['bads'] = {interpolable_bads(recording)!r}",
+        f"raw.interpolate_bads(exclude={unplaced!r})",
+    ]
