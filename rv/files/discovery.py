@@ -6,7 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from rv.files.formats import FOLDER_SUFFIXES, NAMESAKE_SUFFIXES, RECORDING_SUFFIXES, suffix_of
+from rv.files.formats import (
+    FOLDER_SUFFIXES,
+    NAMESAKE_SUFFIXES,
+    NIHON_KOHDEN_STARTS,
+    RECORDING_SUFFIXES,
+    start_of_file,
+    suffix_of,
+)
 from rv.files.readers.brainvision import brainvision_companions
 from rv.files.readers.eeglab import eeglab_companions
 from rv.files.readers.mne_raw import fif_companions
@@ -18,7 +25,6 @@ _OTHER_FIF = re.compile(
     r"[-_](annot|ave|bem|cov|eve|fwd|ica|inv|proj|sol|src|trans|fiducials)\.fif(\.gz)?$"
 )
 _LATER_PART = re.compile(r"-\d+(?=\.fif(\.gz)?$)|(?<=_split-)\d+(?=_)")
-_NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")
 
 
 def find_recordings(folder: Path) -> list[Path]:
@@ -76,11 +82,13 @@ def _is_recording(path: Path) -> bool:
         return not (_OTHER_FIF.search(path.name) or _is_later_part(path))
     if suffix == ".data":
         return path.with_suffix(".head").exists()
-    if suffix == ".eeg":
-        return _start_of(path).startswith(_NIHON_KOHDEN)
-    if suffix == ".edf":
-        start = _start_of(path)
-        return not (start[252:256].strip() == b"1" and start[256:271] == b"EDF Annotations")
+    # One that cannot be read is listed, so that opening it says why.
+    with suppress(OSError):
+        if suffix == ".eeg":
+            return start_of_file(path).startswith(NIHON_KOHDEN_STARTS)
+        if suffix == ".edf":
+            start = start_of_file(path)
+            return not (start[252:256].strip() == b"1" and start[256:271] == b"EDF Annotations")
     return suffix in RECORDING_SUFFIXES
 
 
@@ -89,9 +97,3 @@ def _is_later_part(path: Path) -> bool:
     name = _LATER_PART.sub(lambda number: "" if number[0][0] == "-" else "01", path.name)
     first = path.with_name(name)
     return first != path and first.is_file() and path in recording_files(first)
-
-
-def _start_of(path: Path) -> bytes:
-    with suppress(OSError), path.open("rb") as file:
-        return file.read(272)
-    return b""

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rv.errors import RVError
+from rv.files.readers.ant import ANT_STARTS, read_ant
 from rv.files.readers.brainvision import read_brainvision
 from rv.files.readers.edf import read_edf
 from rv.files.readers.eeglab import read_eeglab
@@ -38,6 +39,9 @@ UPLOAD_SUFFIXES = tuple(
 # MNE reads some files with these too, but most are something else.
 _AMBIGUOUS_SUFFIXES = (".dat", ".bin", ".mat", ".dap", ".rs3", ".cef", ".hdr", ".asc")
 
+#: What tells its .eeg from that of BrainVision.
+NIHON_KOHDEN_STARTS = (b"EEG-", b"QI-", b"DAE-")
+
 _FIF_START = b"\0\0\0\x64\0\0\0\x1f"
 _SIGNATURES = {
     ".edf": (b"0       ", b"0\0\0\0\0\0\0\0"),
@@ -70,6 +74,11 @@ def header_of(path: Path) -> Path | None:
     return find_companion(path, *names)
 
 
+def start_of_file(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(512)
+
+
 def read_source(path: Path) -> Source:
     suffix = suffix_of(path)
     if path.is_dir():
@@ -94,7 +103,10 @@ def read_source(path: Path) -> Source:
         return read_fif(path)
     if suffix == ".set":
         return read_eeglab(path)
-    if suffix in RECORDING_SUFFIXES + _AMBIGUOUS_SUFFIXES:
+    if suffix == ".cnt" and start_of_file(path).startswith(ANT_STARTS):
+        return read_ant(path)
+    is_orphan = suffix == ".eeg" and not start_of_file(path).startswith(NIHON_KOHDEN_STARTS)
+    if suffix in RECORDING_SUFFIXES + _AMBIGUOUS_SUFFIXES and not is_orphan:
         return read_with_mne(path)
     if suffix in _HEADERS:
         header = path.stem + _HEADERS[suffix][0]
@@ -108,21 +120,18 @@ def read_source(path: Path) -> Source:
 def _read_records(path: Path, content: str) -> Source:
     if content != ".gdf":
         return read_edf(path)
-    with path.open("rb") as file:
-        is_old = file.read(5) == b"GDF 1"
-    return read_with_mne(path) if is_old else read_gdf(path)
+    return read_with_mne(path) if start_of_file(path).startswith(b"GDF 1") else read_gdf(path)
 
 
 def _format_by_content(path: Path) -> str | None:
-    with path.open("rb") as file:
-        start = file.read(64)
+    start = start_of_file(path)
     if not start:
         raise RVError(f"{path.name} is empty (0 bytes).")
     if suffix_of(path) != ".fif.gz":
         for signature, what in _NOT_RECORDINGS.items():
             if start.lstrip().lower().startswith(signature.lower()):
                 raise RVError(f"{path.name} is not a recording but {what}.")
-    if b"Marker File" in start:
+    if b"Marker File" in start[:64]:
         return None
     return next(
         (suffix for suffix, starts in _SIGNATURES.items() if start.startswith(starts)), None

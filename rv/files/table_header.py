@@ -50,8 +50,12 @@ class Header(NamedTuple):
 
 def find_header(name: str, text: str) -> Header | None:
     """Return the line that names the most columns. Titles and comments may stand above it."""
-    candidates = []
+    candidates: list[Header] = []
     for number, line in enumerate(text.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED], 1):
+        # Below a header come the rows, whose labels may be words such as "start" and "end".
+        has_header = any(len(h.columns) > 1 and h.delimiter != SPACES for h in candidates)
+        if has_header and re.search(r"\d", line):
+            break
         line = line.lstrip(" ").removeprefix("#")[:10_000]
         for delimiter in _DELIMITERS:
             with suppress(RVError, StopIteration):

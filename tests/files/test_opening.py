@@ -105,6 +105,9 @@ def test_a_renamed_triplet_opens_by_any_of_its_files(tmp_path):
     (tmp_path / "new.eeg").unlink()
     with pytest.raises(RVError, match=r"needs the file rec\.eeg"):
         open_recording(tmp_path / "new.vhdr")
+    (tmp_path / "lone.eeg").write_bytes(MULTIPLEXED)
+    with pytest.raises(RVError, match=r"lone\.vhdr is not beside it"):
+        open_recording(tmp_path / "lone.eeg")
 
 
 @pytest.mark.parametrize("reference", ["../secret{}", "..\\secret{}", "ABSOLUTE"])
@@ -172,6 +175,18 @@ def test_other_formats_go_through_mne(tmp_path):
     opened = open_recording(tmp_path / "a.lay")
     np.testing.assert_allclose(opened.recording.read(), NUMBERS * 0.5e-6, rtol=1e-6)
     assert (opened.recording.ch_types[-1], opened.marks) == ("ecg", [Mark(1.5, 0.5, "spike")])
+
+
+def test_the_cnt_of_ant_neuro_gets_its_own_reader(tmp_path):
+    pyeep = pytest.importorskip("antio.libeep").pyeep
+    channels = pyeep.create_channel_info()
+    for name in NAMES:
+        pyeep.add_channel(channels, name, "ref", "uV")
+    file = pyeep.write_cnt(str(tmp_path / "a.cnt"), 100, channels, 0)
+    pyeep.add_samples(file, NUMBERS.T.ravel().tolist(), 4)
+    pyeep.close(file)
+    recording = open_recording(tmp_path / "a.cnt").recording
+    np.testing.assert_allclose(recording.read(), NUMBERS * 1e-6, atol=1e-8)
 
 
 def test_fif_epochs_are_joined(tmp_path):

@@ -171,6 +171,11 @@ def test_a_file_that_is_no_table(read, content, cause):
         read(content)
 
 
+def test_a_label_is_not_taken_for_the_header(read):
+    label = "the start end duration label"
+    assert read(f"onset,duration,description\n1,2,{label}") == [Mark(1, 2, label)]
+
+
 def test_separators_of_thousands(read):
     assert read("onset;duration\n1.234,5;2,125\n")[0][:2] == (1234.5, 2.125)
     assert read('onset,duration\n"1,234.5",2.125\n')[0][:2] == (1234.5, 2.125)

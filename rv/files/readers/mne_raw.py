@@ -155,10 +155,7 @@ def _read_fif_epochs(path: Path) -> Source:
 
 
 def _cnt_raw(path: Path) -> mne.io.BaseRaw:
-    """Two makers use this extension, and Neuroscan's header does not give a sample's size."""
-    with path.open("rb") as file:
-        if file.read(4) in (b"RIFF", b"RF64"):
-            return mne.io.read_raw_ant(path, verbose="error")
+    """Neuroscan's header does not give a sample's size, and MNE cannot always work it out."""
     try:
         return mne.io.read_raw_cnt(path, verbose="error")
     except (RuntimeError, ValueError):
