@@ -138,10 +138,10 @@ def write_table(results: Results, path: Path) -> None:
 def draw_maps(table: Samples, path: Path) -> None:
     info = mne.create_info(list(SITES), 1.0, "eeg").set_montage("colin27_1020")
     limits = {
-        "Ckk": (0.5, 1),
+        "Ckk": (0.7, 1),
         "CFp1": (-1, 1),
         "MAPE": (0, 5),
-        "RMSE": (0, 25),
+        "RMSE": (0, 10),
         "skewness": (-2, 2),
     }
     figure = Figure(figsize=(9, 8), layout="constrained")
@@ -150,7 +150,13 @@ def draw_maps(table: Samples, path: Path) -> None:
         colours = "RdBu_r" if limits[name][0] < 0 else "viridis"
         for axis, values in zip(axes, maps, strict=True):
             image, _ = mne.viz.plot_topomap(
-                values, info, axes=axis, vlim=limits[name], cmap=colours, contours=0, show=False
+                np.clip(values, *limits[name]),
+                info,
+                axes=axis,
+                vlim=limits[name],
+                cmap=colours,
+                contours=0,
+                show=False,
             )
         figure.colorbar(image, ax=axes, label="RMSE, µV" if name == "RMSE" else name)
     for axis, treatment in zip(grid[0], TREATMENTS, strict=True):

@@ -23,11 +23,14 @@ from rv.recording.recording import Recording, Samples
 _BLOCK, _CONTEXT, _CROSSFADE = 32.0, 4.0, 0.5
 _CACHED_BLOCKS = 32
 # Samples at the working rate.
-_FADE, _LOCAL, _BASELINE = 12, 6, 2 * WORKING_RATE
+_FADE, _SLOW, _LOCAL, _BASELINE = 12, 3, 6, 2 * WORKING_RATE
 # A blink is this many volts and background levels high, and spreads as the pattern does.
 _LOWEST_VOLTS, _LOWEST_LEVELS, _LEAST_COSINE = 25e-6, 4.0, 0.6
 # On the reference it has the estimate's height to within this factor.
 _AGREEMENT = 2.5
+# The network errs low, so inside a blink this share of what it left is always blink.
+_LEAST_ADDED = 0.3
+_TINY = np.finfo(float).tiny
 
 
 class _Piece(NamedTuple):
@@ -126,15 +129,19 @@ def _completed(estimate: Samples, target: Samples, between: Samples) -> Samples:
     # The small weight inside blinks decides only where there is nothing between them.
     weights = between + 0.003
     left -= gaussian_filter1d(weights * left, _BASELINE) / gaussian_filter1d(weights, _BASELINE)
-    usual = np.average(left**2, weights=between + 1e-6)
-    local = np.maximum(gaussian_filter1d(left**2, _LOCAL), usual + np.finfo(float).tiny)
-    return estimate + left * (1 - usual / local)
+    # In two bands, so that a slow undershoot does not take the rhythms on it along.
+    slow = gaussian_filter1d(left, _SLOW)
+    for band in slow, left - slow:
+        usual = np.average(band**2, weights=between + 1e-6)
+        local = gaussian_filter1d(band**2, _LOCAL) + _TINY
+        estimate = estimate + band * np.maximum(1 - usual / np.maximum(local, usual), _LEAST_ADDED)
+    return estimate
 
 
 def _gains(blink: Blink, pattern: BlinkPattern) -> Samples:
     """Return the pattern's gains, moved towards this blink's own as far as those are certain."""
     own = blink.gains / max(float(pattern.weights @ blink.gains), 0.5)
-    trust = pattern.variances / (pattern.variances + blink.errors**2 + np.finfo(float).tiny)
+    trust = pattern.variances / (pattern.variances + blink.errors**2 + _TINY)
     return pattern.gains + trust * (own - pattern.gains)
 
 

@@ -17,7 +17,7 @@ from rv.recording.recording import Recording, Samples
 
 _ENOUGH_BLINKS = 60
 _SEARCHED_SECONDS = 3600.0
-# Only unmistakable blinks make the pattern: this many volts and background levels high.
+# Only unmistakable blinks make the pattern: this many volts, background levels and swings high.
 _CLEAR_VOLTS, _CLEAR_LEVELS, _CLEAR_SWINGS = 60e-6, 6.0, 7.0
 _CLEAR_COSINE = 0.8
 # At a frontal electrode blinks are positive and sharp waves negative, so to believe that a file is
@@ -29,7 +29,8 @@ _FALL_OFFS = (
     (("Fp1", "Fp2"), ("F3", "Fz", "F4"), 0.85),
     (("Fp1", "Fp2", "F3", "F4"), ("C3", "Cz", "C4", "P3", "Pz", "P4", "O1", "O2"), 0.5),
 )
-_SHRINKAGE = 0.02
+# Added to each channel's power, as a share of the median one's.
+_SHRINKAGE = 0.005
 # Samples at the working rate.
 _USUAL_UNDERSHOOT, _SLOPE_LENGTH, _LONGEST_PAUSE = 80, 16, 24
 # A slope changes by this share of the peak; and the z-score at which blinks agree on it.
@@ -84,8 +85,7 @@ def fit_pattern(channels: Recording, progress: Progress) -> BlinkPattern | None:
             break
     if not sightings:
         return None
-    # The undershoot of a blink is a peak of the other sign, but a lower one.
-    sign = 1 if sum(s.sign * s.blink.height**2 for s in sightings) >= 0 else -1
+    sign = _polarity(sightings)
     sightings = [s for s in sightings if s.sign == sign]
     inverted = sign < 0 and channels.ch_names[0] in channels.electrodes
     if inverted and sum(s.blink.height > _INVERTED_VOLTS for s in sightings) < _INVERTED_BLINKS:
@@ -108,6 +108,14 @@ def _sight(data: Samples) -> list[_Sighting]:
                 others[other.start : other.stop + _USUAL_UNDERSHOOT] |= other is not blink
             sightings.append(_Sighting(sign, blink, data, others))
     return sightings
+
+
+def _polarity(sightings: list[_Sighting]) -> int:
+    """Return the sign of the higher peaks: an undershoot is a peak too, but a lower one."""
+    heights = np.array([sighting.blink.height for sighting in sightings])
+    # One electrode pop must not outvote all the blinks.
+    votes = np.minimum(heights, 2 * np.median(heights)) ** 2
+    return 1 if votes @ [sighting.sign for sighting in sightings] >= 0 else -1
 
 
 def _falls_off(blink: Blink, rows: Mapping[str, int]) -> bool:

@@ -73,6 +73,21 @@ def test_unusual_recordings(scene):
     assert scene.error_left(cleaned(scene)) < 0.35
 
 
+def test_a_huge_pop_and_a_noisy_channel_do_not_spoil_the_pattern():
+    scene = blinking()
+    pop = -10e-3 * np.exp(-0.5 * ((np.arange(70 * 128) / 128 - 22) / 0.05) ** 2)
+    noise = 500e-6 * np.random.default_rng(0).normal(size=len(pop))
+    for data in scene.clean, scene.data:
+        data[0] += pop
+        data[SITES.index("C4")] += noise
+    assert scene.error_left(cleaned(scene), [1, 2, 3, 4]) < 0.3
+
+
+def test_a_weaker_channel_can_be_the_reference():
+    scene = blinking(names=SITES[2:], height=400e-6)
+    assert scene.error_left(without_blinks(scene.recording(), reference="F3").read()) < 0.25
+
+
 def test_a_jump_at_a_boundary_is_not_touched():
     scene = blinking()
     for data in scene.clean, scene.data:
