@@ -3,7 +3,7 @@
 import argparse
 from collections import deque
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import torch
@@ -29,7 +29,7 @@ from rv.learn.simulation.examples import (
 from rv.learn.simulation.montages import random_montage
 
 SEED = 0
-STEPS = 2_500
+STEPS = 26_000
 BATCH = 12
 LEARNING_RATE = 3e-3
 CHECKPOINTS = 8
@@ -61,7 +61,7 @@ class Simulator:
         self._backgrounds: list[Background] = []
         shares: list[float] = []
         for folder, share in SHARES.items():
-            found = [b for e in entries if e.folder == folder for b in variants(e.background, rng)]
+            found = [b for e in entries if e.folder == folder for b in variants(e, rng)]
             # A recording that is mostly in doubt teaches little.
             worth = np.array([np.mean(b.labels != UNSURE) ** 2 for b in found])
             self._backgrounds += found
@@ -83,10 +83,10 @@ class Simulator:
 
 
 def train(entries: list[Entry], steps: int) -> Network:
-    """Return the running average of the weights at the checkpoint with the least validation loss."""
+    """Return the weights' running average at the checkpoint with the least validation loss."""
     torch.manual_seed(SEED)
     network = Network()
-    averaged = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - min(20 / steps, 1)))
+    averaged = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - min(100 / steps, 1)))
     simulator = Simulator([e for e in entries if not e.held_out], network, SEED)
     held_out = Simulator([e for e in entries if e.held_out], network, SEED + 1)
     validation = [held_out.batch() for _ in range(VALIDATION_BATCHES)]
@@ -109,7 +109,7 @@ def train(entries: list[Entry], steps: int) -> Network:
         if step % 4 == 0:
             averaged.update_parameters(network)
         if step % max(steps // CHECKPOINTS, 1) == 0:
-            loss, sensitivity, specificity = validate(averaged.module, validation)
+            loss, sensitivity, specificity = validate(cast(Network, averaged.module), validation)
             print(f"{step=} {loss=:.4f} {sensitivity=:.3f} {specificity=:.3f}", flush=True)
             if loss < least_loss:
                 least_loss = loss

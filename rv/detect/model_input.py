@@ -123,9 +123,10 @@ def _estimates(recording: Recording, names: Sequence[str | None], directions: Sa
 
 
 def _filtered_mix(recording: Recording, names: Sequence[str], matrix: Samples) -> Recording:
-    needed = matrix.any(axis=0)
+    needed = np.flatnonzero(matrix.any(axis=0))
     matrix = matrix[:, needed]
-    sources = [name for name, column in _good_channels(recording).items() if needed[column]]
+    good = list(_good_channels(recording))
+    sources = [good[column] for column in needed]
     kernel = model_kernel(recording.sfreq)
     filtered = fir_filtered(_short_segments_centred(recording.pick(sources), len(kernel)), [kernel])
     # A dense cap is read whole before its channels are picked.

@@ -1,6 +1,7 @@
 """Runs the `tfcnn` network along a recording, a chunk at a time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -67,6 +68,9 @@ class TFCNN:
             channel_scores=channel_scores,
             warnings=_warnings(recording, finder),
         )
+        # Marks without kinds, which is what `rv train` learns from, leave those outputs untrained.
+        if not self._network.settings.get("names_kinds", True):
+            detection = replace(detection, kinds=(), kind_scores=None, channel_scores=None)
         for start, stop in nearest_first(detection, self._chunk_steps, watcher):
             artifact, kinds, channels = self._score(source, start, stop)
             flat = finder.flat(start, stop)

@@ -18,6 +18,7 @@ _N_BANDS = len(FREQUENCIES)
 _KERNEL_STEPS = 13
 _WAVE_PHASES, _WAVE_CUT_OFF = 4, 22.0
 _BASELINE_SECONDS = 5
+_SILENT_POWER = 0.004
 
 N_LOCAL = _N_BANDS + _WAVE_PHASES + 3
 N_BASELINE = _N_BANDS
@@ -53,6 +54,8 @@ class FrontEnd(nn.Module):
     @torch.no_grad()
     def forward(self, signal: Tensor, layout: Tensor) -> Features:
         power, wave = self.transform(signal)
+        # The filter rings into a flat stretch, but only slowly.
+        silent = power[..., FREQUENCIES.index(10) :].sum(3) < _SILENT_POWER
         log_power = power.add_(POWER_FLOOR).log_().mul_(0.4).sub_(0.8)
         slow = (wave[..., ::2] + wave[..., 1::2]).flatten(2) / 2
         by_step = (*wave.shape[:3], 2)
@@ -67,7 +70,7 @@ class FrontEnd(nn.Module):
 
         estimates = _compressed(layout[..., 3:].mT @ slow).unflatten(2, by_step[2:])
         field = estimates.transpose(1, 2).flatten(2)[:, None]
-        return Features(local, _baseline(log_power, signal), field, layout)
+        return Features(local, _baseline(log_power, silent), field, layout)
 
     def transform(self, signal: Tensor) -> tuple[Tensor, Tensor]:
         """Return each step's Morlet power (µV²) and four samples of its low-passed waveform."""
@@ -84,11 +87,10 @@ def _compressed(microvolts: Tensor) -> Tensor:
     return microvolts.abs().div_(20).add_(1).log_().mul_(1.5).copysign_(microvolts)
 
 
-def _baseline(log_power: Tensor, signal: Tensor) -> Tensor:
+def _baseline(log_power: Tensor, silent: Tensor) -> Tensor:
     by_second = log_power.unflatten(2, (-1, STEP_RATE)).mean(3)
-    # A gap, or the silence beyond the recording's ends, is not a quiet second.
-    silent = (signal[..., ::SAMPLES_PER_STEP].abs().amax(1) == 0).unflatten(1, (-1, STEP_RATE))
-    by_second.masked_fill_(silent.any(2)[:, None, :, None], 4.0)
+    # A gap, a flat line or the silence beyond the recording's ends, is not a quiet second.
+    by_second.masked_fill_(silent.unflatten(2, (-1, STEP_RATE)).any(3, keepdim=True), 4.0)
     reach = _BASELINE_SECONDS
     return -functional.max_pool2d(-by_second, (2 * reach + 1, 1), 1, (reach, 0))
 

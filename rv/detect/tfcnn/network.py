@@ -55,6 +55,7 @@ class Network(nn.Module):
             raise RVError(f"{weights.name} does not give the sizes of a {ARCHITECTURE} network.")
         network = cls(weights.settings["channel_width"], weights.settings["width"])
         weights.load_into(network)
+        network.settings["names_kinds"] = bool(weights.settings.get("names_kinds", True))
         if not all(parameter.isfinite().all() for parameter in network.parameters()):
             raise RVError(f"{weights.name} holds weights that are not numbers. Train it again.")
         return network

@@ -17,13 +17,16 @@ _FRONTALIS, _TEMPORALIS, _NECK = (0.35, 0.93, 0.1), (0.96, 0.2, -0.2), (0.45, -0
 class Artifact(NamedTuple):
     """A source, and the spans that a reader would mark if it is large enough.
 
-    Opinions may differ within `margin` seconds of a span.
+    Opinions may differ within `margin` seconds of a span. It is large enough where its RMS over
+    half a second, in some channel, exceeds both `least` µV and `contrast` times that of the EEG.
     """
 
     kind: str
     source: Source
     spans: list[Span]
     margin: float
+    least: float
+    contrast: float
 
 
 def blinks(stage: Stage, onset: float, end: float, size: float) -> Artifact:
@@ -31,18 +34,26 @@ def blinks(stage: Stage, onset: float, end: float, size: float) -> Artifact:
     closing = stage.log_uniform(0.035, 0.085)
     opening = closing * stage.uniform(1.2, 2.6)
     interval = stage.log_uniform(0.4, 2.5)
-    wave, spans = np.zeros(stage.n_samples), []
+    lingering = stage.uniform(0, 0.3) * stage.chance(0.5)
+    wave = np.zeros(stage.n_samples)
+    spans: list[Span] = []
     while not spans or onset < end - 0.4:
         pace = stage.log_uniform(0.85, 1.2)
-        peak = onset + 2.4 * closing * pace
-        first, last = np.searchsorted(stage.times, (peak - 0.5, peak + 1.5))
+        peak = onset + 2.1 * closing * pace
+        first, last = np.searchsorted(stage.times, (peak - 0.5, peak + 2.5))
         since = (stage.times[first:last] - peak) / pace
         shape = np.exp(-0.5 * (np.minimum(since, 0) / closing) ** 2)
-        shape *= np.exp(-0.6 * (np.maximum(since, 0) / opening) ** stage.uniform(1.4, 2))
+        after = np.maximum(since, 0)
+        reopened = np.exp(-0.6 * (after / opening) ** stage.uniform(1.4, 2))
+        # The lid may take its time over the last of the way.
+        shape *= (1 - lingering) * reopened + lingering * np.exp(-after / 0.5)
         wave[first:last] += size * stage.log_uniform(0.7, 1.3) * shape
-        spans.append((onset, peak + 2.2 * opening * pace))
+        spans.append((onset, peak + 1.9 * opening * pace))
         onset += max(interval * stage.log_uniform(0.6, 1.6), 3 * closing + opening)
-    return Artifact("eye", Source(_gaze_fields(stage)[:, 1:], wave[None]), spans, 0.06)
+    least, contrast = (11, 0.45) if stage.forehead_only else (14, 1.1)
+    return Artifact(
+        "eye", Source(_gaze_fields(stage)[:, 1:], wave[None]), spans, 0.05, least, contrast
+    )
 
 
 def saccades(stage: Stage, onset: float, end: float, size: float) -> Artifact:
@@ -53,12 +64,12 @@ def saccades(stage: Stage, onset: float, end: float, size: float) -> Artifact:
         jumps.append(following)
     jumps.append(max(end - 0.25, jumps[-1] + 0.2))
     count = len(jumps) - 1
-    to_and_fro = (-1.0) ** np.arange(count) * stage.rng.uniform(0.7, 1.1, count)
-    places = np.r_[0, to_and_fro if stage.chance(0.6) else stage.rng.uniform(-1, 1, count), 0]
+    reach = stage.rng.uniform(0.7 if stage.chance(0.6) else -0.6, 1.1, count)
+    places = np.r_[0, (-1.0) ** np.arange(count) * reach, 0]
     knots = np.add.outer(jumps, (0, stage.uniform(0.03, 0.09))).ravel()
     wave = size * np.interp(stage.times, knots, places.repeat(2)[1:-1])
-    spans = [(onset, end)] if dwell < 1.5 else [(jump - 0.25, jump + 0.4) for jump in jumps]
-    return Artifact("eye", Source(_gaze_along_a_line(stage), wave[None]), spans, 0.5)
+    spans = [(onset, end)] if dwell < 1.7 else [(jump - 0.25, jump + 0.4) for jump in jumps]
+    return _eye_movement(stage, wave, spans)
 
 
 def roving_eyes(stage: Stage, onset: float, end: float, size: float) -> Artifact:
@@ -72,7 +83,17 @@ def roving_eyes(stage: Stage, onset: float, end: float, size: float) -> Artifact
     held = wave[np.maximum.accumulate(np.arange(stage.n_samples) * catches)]
     wave += stage.uniform(0, 0.8) * (held - wave)
     wave *= size * stage.gate(onset, end, 0.4)
-    return Artifact("eye", Source(_gaze_along_a_line(stage), wave[None]), [(onset, end)], 0.5)
+    return _eye_movement(stage, wave, [(onset, end)])
+
+
+def restless_eyes(stage: Stage, size: float) -> Source:
+    """The small, ceaseless movements of eyes and lids at rest. `size` is the RMS amplitude."""
+    waves = stage.noise(2, 0.3, stage.log_uniform(1, 7), stage.uniform(-1, -0.3))
+    waves *= np.exp(stage.uniform(0, 0.4) * stage.wander(1.5))
+    if stage.chance(0.5):
+        jumps = stage.rng.random(stage.n_samples) < stage.uniform(1, 4) / stage.sfreq
+        waves = waves[:, np.maximum.accumulate(np.arange(stage.n_samples) * jumps)]
+    return Source(_gaze_fields(stage) * (stage.uniform(0.2, 0.6), 1), size * waves)
 
 
 def muscle(stage: Stage, onset: float, end: float, size: float) -> Artifact:
@@ -82,7 +103,7 @@ def muscle(stage: Stage, onset: float, end: float, size: float) -> Artifact:
     if end - onset > 2 and stage.chance(0.25):
         envelope *= 0.1 + 1.3 * np.sin(np.pi * stage.uniform(0.9, 2) * stage.times) ** 4
     fields, waves = muscle_tone(stage, size)
-    return Artifact("muscle", Source(fields, waves * envelope), [(onset, end)], 0.12)
+    return Artifact("muscle", Source(fields, waves * envelope), [(onset, end)], 0.12, 8, 2.2)
 
 
 def muscle_tone(stage: Stage, size: float) -> Source:
@@ -108,18 +129,18 @@ def muscle_tone(stage: Stage, size: float) -> Source:
 def movement(stage: Stage, onset: float, end: float, size: float) -> Artifact:
     """The head or the cables move: slow swings that differ from one electrode to the next."""
     count = int(stage.rng.integers(2, 5))
-    waves = stage.noise(count, 0.25, stage.log_uniform(0.6, 6), stage.uniform(-1, 0))
-    if stage.chance(0.25):
-        pace = stage.log_uniform(0.4, 3) * np.exp(0.2 * stage.wander(1))
+    waves = stage.noise(count, 0.25, stage.log_uniform(0.5, 4), stage.uniform(-1.2, -0.2))
+    if stage.chance(0.2):
+        pace = stage.log_uniform(0.3, 1.8) * np.exp(0.2 * stage.wander(1))
         waves[0] += 2 * np.sin(2 * np.pi * pace.cumsum() / stage.sfreq)
     waves *= stage.gate(onset, end, 0.3) * np.exp(0.4 * stage.wander(0.7))
     fields = stage.rng.standard_normal((len(stage.electrodes), count))
     fields *= stage.rng.lognormal(0, stage.uniform(0.2, 1), (len(fields), 1))
     if stage.chance(0.5):
         fields *= stage.patch(stage.near(stage.anywhere() * (1, 1, 0), 0.1), 1.0)[:, None]
-    fields += stage.uniform(0, 0.5) * stage.electrodes @ stage.rng.standard_normal((3, count))
+    fields += stage.uniform(0, 0.25) * stage.electrodes @ stage.rng.standard_normal((3, count))
     fields /= np.linalg.norm(fields, axis=1).max()
-    return Artifact("movement", Source(fields, size / 2 * waves), [(onset, end)], 0.4)
+    return Artifact("movement", Source(fields, size / 2 * waves), [(onset, end)], 0.4, 23, 1.7)
 
 
 def pops(stage: Stage, onset: float, end: float, size: float) -> Artifact:
@@ -129,14 +150,14 @@ def pops(stage: Stage, onset: float, end: float, size: float) -> Artifact:
     onsets = np.r_[onset, stage.rng.uniform(onset, end, int((end - onset) * stage.uniform(0, 2)))]
     wave = stage.train(onsets + 0.05, size * stage.rng.uniform(0.7, 1.3, len(onsets)), shape)
     spans = [(start, start + 0.15 + 1.2 * decay) for start in onsets]
-    return Artifact("electrode", Source(_one_electrode(stage), wave[None]), spans, 0.4)
+    return Artifact("electrode", Source(_one_electrode(stage), wave[None]), spans, 0.3, 20, 1.6)
 
 
 def loose_electrode(stage: Stage, onset: float, end: float, size: float) -> Artifact:
     """One electrode picks up irregular swings or broadband noise."""
     wave = stage.noise(1, 0.3, stage.log_uniform(1, 60), stage.uniform(-1, 0))
     wave *= stage.gate(onset, end, 0.1) * np.exp(0.4 * stage.wander(0.5)) * size / 2
-    return Artifact("electrode", Source(_one_electrode(stage), wave), [(onset, end)], 0.3)
+    return Artifact("electrode", Source(_one_electrode(stage), wave), [(onset, end)], 0.3, 26, 1.8)
 
 
 def heartbeat(stage: Stage, size: float) -> Source:
@@ -156,13 +177,17 @@ def _gaze_fields(stage: Stage) -> Samples:
     right, front, up = eye_fields(places, eye, stage.uniform(2.3, 3.3))
     up += stage.uniform(-0.1, 0.4) * front
     fields = np.column_stack([right[2:] / right[0], up[2:] / up[1]])
-    fields[:, 1] *= 1 + stage.rng.normal(0, 0.15) * stage.electrodes[:, 0]
+    fields[:, 1] *= 1 + stage.rng.normal(0, 0.12) * stage.electrodes[:, 0]
     return fields * stage.rng.normal(1, 0.06, fields.shape)
 
 
-def _gaze_along_a_line(stage: Stage) -> Samples:
+def _eye_movement(stage: Stage, wave: Samples, spans: list[Span]) -> Artifact:
     angle = stage.rng.choice((0, np.pi / 2), p=(0.6, 0.4)) + stage.rng.normal(0, 0.3)
-    return stage.sign() * _gaze_fields(stage) @ np.array([[np.cos(angle)], [np.sin(angle)]])
+    field = stage.sign() * _gaze_fields(stage) @ np.array([[np.cos(angle)], [np.sin(angle)]])
+    # On the forehead the eyes always show, and look like frontal slow waves unless they are huge.
+    horizontal, vertical = (36, 75) if stage.forehead_only else (13, 18)
+    least = np.hypot(horizontal * np.cos(angle), vertical * np.sin(angle))
+    return Artifact("eye", Source(field, wave[None]), spans, 0.3, least, 1.15)
 
 
 def _one_electrode(stage: Stage) -> Samples:

@@ -16,8 +16,10 @@ def ongoing(stage: Stage, size: float, high: float, slope: float, count: int = 1
 
 def slowing(stage: Stage, size: float) -> Source:
     """Irregular delta and theta of one region, as in sleep, coma or over a lesion."""
-    waves = stage.noise(3, stage.uniform(0.5, 1.5), stage.log_uniform(2, 7), stage.uniform(-1, 0))
-    return Source(_region(stage), size / 3 * waves * np.exp(0.3 * stage.wander(1.5)))
+    fields = _region(stage)
+    low, high = stage.uniform(0.5, 1.5), stage.log_uniform(2, 7)
+    waves = stage.noise(fields.shape[1], low, high, stage.uniform(-1, 0))
+    return Source(fields, size / 3 * waves * np.exp(0.3 * stage.wander(1.5)))
 
 
 def alpha(stage: Stage, size: float) -> Source:
@@ -35,6 +37,17 @@ def rhythm(stage: Stage, size: float) -> Source:
     wave = np.sin(phase) + stage.uniform(0, 0.4) * np.sin(2 * phase + stage.uniform(0, 6.3))
     wave *= np.exp(stage.uniform(0.1, 0.5) * stage.wander(max(2 / pace, 0.4)))
     return _travelling(stage, 0.6 * size * wave / max(pace / 5, 1), 0.12 / pace)
+
+
+def chaos(stage: Stage, size: float) -> Source:
+    """Irregular spikes and slow waves from several foci, as in many seizures of the very ill."""
+    fields = _region(stage)
+    count = fields.shape[1]
+    slow = stage.noise(count, stage.uniform(0.8, 2.5), stage.log_uniform(3, 9), -0.4)
+    fast = stage.noise(count, stage.uniform(5, 12), stage.uniform(12, 26), -0.5)
+    # Spikes ride on one phase of the slow waves.
+    spikes = stage.uniform(0.1, 0.7) * fast * np.clip(0.4 - slow, 0.2, 2)
+    return Source(fields, size / 3.5 * (slow + spikes))
 
 
 def periodic_discharges(stage: Stage, size: float) -> Source:
@@ -94,22 +107,28 @@ def _discharges(stage: Stage, size: float, period: float, jitter: float) -> Sour
 
 def _travelling(stage: Stage, wave: Samples, lag: float) -> Source:
     """Spread a waveform over a region whose parts follow each other by up to `lag` seconds."""
-    shifts = (stage.rng.uniform(-lag, lag, 3) * stage.sfreq).round().astype(int)
+    fields = _region(stage)
+    lag *= stage.log_uniform(0.5, 3)
+    shifts = np.rint(stage.rng.uniform(-lag, lag, fields.shape[1]) * stage.sfreq).astype(int)
     waves = [np.roll(wave, shift) * (1 + 0.2 * stage.wander(0.7)) for shift in shifts]
-    return Source(_region(stage) / 1.6, np.array(waves))
+    return Source(fields / 1.6, np.array(waves))
 
 
 def _region(stage: Stage) -> Samples:
-    """Return three fields: of both frontal lobes, of both hemispheres, or of one place."""
+    """Return the fields of both frontal lobes, of both hemispheres, of one, or of one place."""
     choice = stage.rng.random()
-    if choice < 0.5:
-        middle = stage.near((0, 0.85, 0.5), 0.2) if choice < 0.35 else stage.anywhere()
+    if choice < 0.4:
+        middle = stage.near((0, 0.85, 0.5), 0.2) if choice < 0.3 else stage.anywhere()
         side = np.array([stage.uniform(0.3, 0.8), 0, 0])
         centres = [stage.near(middle * (0, 1, 1) + k * side, 0.12) for k in (-1, 0, 1)]
         return stage.cortex(np.array(centres), stage.uniform(0.15, 0.5), 0.2)
-    middle = stage.anywhere()
-    centres = [stage.near(middle, 0.3) for _ in range(3)]
-    return stage.cortex(np.array(centres), stage.uniform(0.3, 0.62), stage.uniform(0.1, 0.7))
+    # A focus behind one side of the forehead is the hardest to tell from the eyes.
+    middle = stage.near((0.5 * stage.sign(), 0.8, 0.2), 0.2) if choice < 0.54 else stage.anywhere()
+    count, spread = (3, 0.3) if choice < 0.75 else (7, stage.uniform(0.4, 1))
+    centres = [stage.near(middle, spread) for _ in range(count)]
+    fields = stage.cortex(np.array(centres), stage.uniform(0.35, 0.7), stage.uniform(0.1, 0.7))
+    # Skulls are uneven, above all after surgery.
+    return fields * stage.rng.lognormal(0, stage.uniform(0, 0.3), (len(fields), 1))
 
 
 def _phase(stage: Stage, pace: float | Samples, jitter: float) -> Samples:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from rv.detect.model_input import model_kernel
+from rv.detect.model_input import AVERAGE_FROM, model_kernel
 from rv.detect.tfcnn.inputs import SAMPLES_PER_STEP, SFREQ, STEP_RATE
 from rv.detect.tfcnn.network import LEARNED_KINDS
 from rv.learn.simulation import scenes
@@ -25,23 +25,24 @@ STAGE_STEPS, EXAMPLE_STEPS = 20 * STEP_RATE, 16 * STEP_RATE
 
 _N_SAMPLES = STAGE_STEPS * SAMPLES_PER_STEP
 _KEPT = slice((STAGE_STEPS - EXAMPLE_STEPS) // 2, (STAGE_STEPS + EXAMPLE_STEPS) // 2)
-# An artifact is marked where its RMS over half a second exceeds both so many µV and so many times
-# that of the EEG around it in some channel. Below `_NEGLIGIBLE` of that, it is clean.
-_WORTH_MARKING = {
-    "eye": (14.0, 0.9),
-    "muscle": (6.0, 2.0),
-    "movement": (18.0, 1.3),
-    "electrode": (22.0, 1.6),
-}
-_NEGLIGIBLE = 0.55
+# Below this share of the size that is marked, an artifact counts as clean.
+_NEGLIGIBLE = 0.65
+# Against a distant reference, everything is about this much larger than against the average.
+_UNAVERAGED = 1.4
+# The frontal row, F7 to F8, lies further forward than this.
+_FOREHEAD = 0.5
 
 
 class Background(NamedTuple):
-    """Real EEG as the network is given it, at the 19 sites, with a label for each step."""
+    """Real EEG as the network is given it, at the 19 sites, with a label for each step.
+
+    `forehead_labels` tolerate more eye movement, for montages that have no other electrodes.
+    """
 
     signal: Floats
     labels: Floats
     abnormal: bool = False
+    forehead_labels: Floats | None = None
 
 
 class Example(NamedTuple):
@@ -55,21 +56,27 @@ class Example(NamedTuple):
 
 
 def make_example(rng: np.random.Generator, background: Background, montage: Montage) -> Example:
-    stage = Stage(rng, montage.electrodes, SFREQ, _N_SAMPLES)
+    sparse = len(montage.to_channels) < AVERAGE_FROM
+    forehead_only = sparse and bool(montage.layout[:, 1].min() > _FOREHEAD)
+    stage = Stage(rng, montage.electrodes, SFREQ, _N_SAMPLES, forehead_only)
     start = rng.integers(len(background.labels) - STAGE_STEPS + 1)
     real = background.signal[:, start * SAMPLES_PER_STEP :][:, :_N_SAMPLES]
-    real_labels = background.labels[start : start + STAGE_STEPS]
+    real_labels = background.labels
+    if forehead_only and background.forehead_labels is not None:
+        real_labels = background.forehead_labels
+    real_labels = real_labels[start : start + STAGE_STEPS]
 
     sources = scenes.random_nuisance(stage)
     gain = stage.log_uniform(0.6, 1.7)
-    if stage.chance(0.15 if background.abnormal else 0.35):
+    if large_brain := stage.chance(0.2 if background.abnormal else 0.4):
         sources += scenes.random_large_brain(stage)
         gain *= stage.log_uniform(0.3, 1)
         real_labels = np.minimum(real_labels, UNSURE)
 
     amplifier = _random_amplifier(stage)
+    gains = gain * rng.lognormal(0, stage.uniform(0, 0.2), len(montage.electrodes))
     response = _band_pass() * amplifier
-    signal = (gain * montage.to_channels @ montage.from_ten_twenty).astype(np.float32) @ real
+    signal = (montage.to_channels * gains @ montage.from_ten_twenty).astype(np.float32) @ real
     signal += stage.log_uniform(0.5, 5) * _sensor_noise(rng, montage)
     if np.ndim(amplifier):
         signal = _filtered(signal, amplifier)
@@ -82,13 +89,16 @@ def make_example(rng: np.random.Generator, background: Background, montage: Mont
     shows = (rms > 1.5 * level).any(axis=0)
     real_labels = np.where(shows, real_labels, np.minimum(real_labels, UNSURE))
     fast_level = 0.7 * _rms(np.diff(signal, prepend=signal[:, :1])).mean(axis=1, keepdims=True)
+    fast_level = np.maximum(fast_level, 0.3 * level)
     unknown = np.minimum(real_labels, UNSURE)
     kinds = np.tile(unknown, (len(LEARNED_KINDS), 1))
     channels = np.tile(unknown, (len(signal), 1))
-    for artifact in scenes.random_artifacts(stage):
+    for artifact in scenes.random_artifacts(stage, background.abnormal or large_brain):
         added = _recorded(artifact.source, montage, response)
         signal += added
-        labels = _labels(artifact, added, fast_level if artifact.kind == "muscle" else level)
+        around = fast_level if artifact.kind == "muscle" else level
+        least = artifact.least * (_UNAVERAGED if sparse else 1)
+        labels = _labels(artifact, _rms(added) / np.maximum(least, artifact.contrast * around))
         row = LEARNED_KINDS.index(artifact.kind)
         kinds[row] = np.maximum(kinds[row], labels.max(axis=0))
         np.maximum(channels, labels, out=channels)
@@ -103,10 +113,8 @@ def make_example(rng: np.random.Generator, background: Background, montage: Mont
     return Example(kept, montage.layout, overall[_KEPT], kinds.T[_KEPT], channels.T[_KEPT])
 
 
-def _labels(artifact: Artifact, added: Floats, level: Floats) -> Floats:
-    """Return (channels x steps) labels for an artifact on EEG whose RMS is `level`."""
-    microvolts, times_level = _WORTH_MARKING[artifact.kind]
-    size = _rms(added) / np.maximum(microvolts, times_level * level)
+def _labels(artifact: Artifact, size: Floats) -> Floats:
+    """Return (channels x steps) labels from a size of which 1 is just worth marking."""
     # A slow swing is an artifact as it passes through zero, too.
     size = ndimage.maximum_filter1d(size, 5 if artifact.kind == "muscle" else 13)
     times = (np.arange(STAGE_STEPS) + 0.5) / STEP_RATE
@@ -114,7 +122,7 @@ def _labels(artifact: Artifact, added: Floats, level: Floats) -> Floats:
     outside = np.maximum(onsets - times, times - ends).min(axis=0)
     marked = (size >= 1) & (outside <= 0)
     # The high-pass spreads a large slow artifact well beyond its span. A blink's dips are left.
-    spread = (size >= 2) & (artifact.margin > 0.2)
+    spread = (size >= 2.5) & (artifact.margin > 0.2)
     doubtful = ((size >= _NEGLIGIBLE) & (outside <= artifact.margin)) | spread
     return np.where(marked, ARTIFACT, UNSURE * doubtful).astype(np.float32)
 
@@ -158,7 +166,7 @@ def _random_silence(stage: Stage) -> NDArray[np.bool_]:
 
 
 def _sensor_noise(rng: np.random.Generator, montage: Montage) -> Floats:
-    """Return about 1 µV at each electrode, which also gives interpolated ones a life of their own."""
+    """Return about 1 µV at each electrode, so that an interpolated one is more than a mix."""
     n = len(montage.electrodes)
     start = rng.integers(_noise_bank().shape[1] - _N_SAMPLES)
     noise = _noise_bank()[rng.permutation(len(_noise_bank()))[:n], start : start + _N_SAMPLES]

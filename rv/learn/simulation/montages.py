@@ -11,8 +11,11 @@ from rv.recording.electrodes import TEN_TWENTY, site_electrode
 from rv.recording.recording import Samples
 from rv.recording.spatial import spline_matrix
 
-_FRONTAL = "Fp1 Fp2 Fpz AF3 AF4 AF7 AF8 AFz F7 F8 F3 F4 Fz F1 F2 F5 F6 FC1 FC2 FC5 FC6"
-_OTHERS = "FCz FT7 FT8 FT9 FT10 C1 C2 C5 C6 CP1 CP2 CP5 CP6 CPz TP9 TP10 PO3 PO4 PO7 PO8 POz Oz"
+_FRONTAL = "Fp1 Fp2 Fpz AF3 AF4 AF7 AF8 AFz F7 F8 F3 F4 Fz F1 F2 F5 F6"
+_OTHERS = (
+    "FCz FC1 FC2 FC5 FC6 FT7 FT8 FT9 FT10 C1 C2 C5 C6 "
+    "CP1 CP2 CP5 CP6 CPz TP9 TP10 PO3 PO4 PO7 PO8 POz Oz"
+)
 # Headsets and reduced clinical montages.
 _KNOWN_CAPS = (
     "TP9 AF7 AF8 TP10",

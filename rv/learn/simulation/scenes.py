@@ -21,29 +21,35 @@ class _Cause(NamedTuple):
 _CAUSES = (
     _Cause(artifacts.blinks, 0.17, (0.3, 0.4), (35, 450)),
     _Cause(artifacts.blinks, 0.11, (2, 18), (45, 400)),
-    _Cause(artifacts.saccades, 0.15, (0.6, 16), (10, 200)),
-    _Cause(artifacts.roving_eyes, 0.11, (2, 18), (15, 220)),
-    _Cause(artifacts.muscle, 0.18, (0.2, 12), (4, 120)),
+    _Cause(artifacts.saccades, 0.16, (0.8, 18), (12, 220)),
+    _Cause(artifacts.roving_eyes, 0.11, (2, 18), (20, 250)),
+    _Cause(artifacts.muscle, 0.17, (0.2, 12), (4, 120)),
     _Cause(artifacts.movement, 0.16, (0.8, 16), (20, 700)),
     _Cause(artifacts.pops, 0.06, (0.1, 6), (40, 900)),
     _Cause(artifacts.loose_electrode, 0.06, (0.6, 18), (30, 900)),
 )
+_RUN_OF_BLINKS, _SACCADES = 1, 2
 _LARGE_BRAIN = (
-    *[brain.periodic_discharges] * 4,
+    *[brain.periodic_discharges] * 5,
     *[brain.rhythm] * 3,
-    *[brain.seizure] * 2,
+    *[brain.seizure] * 3,
+    *[brain.chaos] * 2,
     *[brain.slowing] * 2,
-    brain.spike_and_wave,
+    *[brain.spike_and_wave] * 2,
     brain.lone_discharges,
     brain.k_complexes,
     brain.alpha,
 )
 
 
-def random_artifacts(stage: Stage) -> list[Artifact]:
+def random_artifacts(stage: Stage, abnormal: bool) -> list[Artifact]:
+    """Fewer fall on `abnormal` EEG, so that in doubt the network sides with the brain."""
     found = []
-    count = stage.rng.choice(4, p=(0.2, 0.35, 0.3, 0.15))
-    for index in stage.rng.choice(len(_CAUSES), count, p=[cause.share for cause in _CAUSES]):
+    count = stage.rng.choice(4, p=(0.4, 0.35, 0.2, 0.05) if abnormal else (0.1, 0.35, 0.35, 0.2))
+    picks = list(stage.rng.choice(len(_CAUSES), count, p=[cause.share for cause in _CAUSES]))
+    if stage.forehead_only and not abnormal and stage.chance(0.5):
+        picks += [_RUN_OF_BLINKS, _SACCADES]
+    for index in picks:
         cause = _CAUSES[index]
         seconds = stage.log_uniform(*cause.seconds)
         onset = stage.uniform(0.5, stage.duration - seconds - 0.5)
@@ -60,7 +66,7 @@ def random_artifacts(stage: Stage) -> list[Artifact]:
 
 def random_large_brain(stage: Stage) -> list[Source]:
     """Return one or two patterns of sleep, epilepsy or coma, perhaps on a slowed background."""
-    size = stage.log_uniform(35, 380)
+    size = stage.log_uniform(40, 500)
     sources = []
     for share in (1, 0.6)[: 1 + stage.chance(0.35)]:
         draw = _LARGE_BRAIN[stage.rng.integers(len(_LARGE_BRAIN))]
@@ -68,9 +74,11 @@ def random_large_brain(stage: Stage) -> list[Source]:
     if stage.chance(0.55):
         high, slope = stage.log_uniform(2, 10), stage.uniform(-1, -0.2)
         sources.append(brain.ongoing(stage, size * stage.uniform(0.06, 0.25), high, slope, 8))
-    if stage.chance(0.35):
+    if stage.chance(0.4):
         # It comes and goes, as bursts do between suppressions.
-        bursts = np.clip(0.3 + 2 * stage.wander(stage.log_uniform(0.8, 5)), 0, 1)
+        bursts = np.clip(
+            0.3 + stage.log_uniform(1.5, 15) * stage.wander(stage.log_uniform(0.8, 5)), 0, 1
+        )
         sources = [Source(fields, waves * bursts) for fields, waves in sources]
     return sources
 
@@ -81,12 +89,17 @@ def random_nuisance(stage: Stage) -> list[Source]:
     n = len(stage.electrodes)
     if stage.chance(0.45):
         fields, waves = artifacts.muscle_tone(stage, stage.log_uniform(2, 20))
-        sources.append(Source(fields, waves * np.exp(stage.uniform(0, 0.25) * stage.wander(1.5))))
+        sources.append(Source(fields, waves * np.exp(stage.uniform(0, 0.35) * stage.wander(1.5))))
+    if stage.chance(0.5 if stage.forehead_only else 0.3):
+        sources.append(
+            artifacts.restless_eyes(stage, stage.uniform(3, 50 if stage.forehead_only else 11))
+        )
     if stage.chance(0.12):
         sources.append(artifacts.heartbeat(stage, stage.log_uniform(4, 35)))
     if stage.chance(0.4):
-        fields = stage.rng.standard_normal((n, 3)) * stage.log_uniform(0.7, 4)
-        sources.append(Source(fields, stage.noise(3, 0.2, 1.5, -1)))
+        fields = stage.rng.standard_normal((n, 4)) * stage.rng.lognormal(0, 0.6, (n, 1))
+        fields *= stage.log_uniform(4, 24) / np.linalg.norm(fields, axis=1).max()
+        sources.append(Source(fields, stage.noise(4, 0.2, stage.log_uniform(0.8, 3), -1)))
     if stage.chance(0.2):
         # Sampled slowly, 60 Hz appears as 40 Hz.
         frequency = stage.rng.choice((50, 60, 40), p=(0.7, 0.2, 0.1))

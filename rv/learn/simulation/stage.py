@@ -22,12 +22,16 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`electrodes` are unit vectors (n x 3): right, front, up."""
+    """`electrodes` are unit vectors (n x 3): right, front, up.
+
+    With `forehead_only`, every channel is close to the eyes and none is far from them.
+    """
 
     rng: np.random.Generator
     electrodes: Samples
     sfreq: float
     n_samples: int
+    forehead_only: bool = False
 
     @cached_property
     def times(self) -> Samples:
@@ -35,7 +39,7 @@ class Stage:
 
     @cached_property
     def frequencies(self) -> Samples:
-        return np.arange(self.n_samples // 2 + 1) * (self.sfreq / self.n_samples)
+        return np.arange(self.n_samples // 2 + 1, dtype=np.float64) * (self.sfreq / self.n_samples)
 
     @property
     def duration(self) -> float:

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from rv.detect.tfcnn.network import LEARNED_KINDS
+from rv.learn.simulation import artifacts, brain, scenes
+from rv.learn.simulation.examples import ARTIFACT, CLEAN, UNSURE, Background, make_example
+from rv.learn.simulation.montages import random_montage
+from rv.learn.simulation.stage import Stage
+from rv.recording.electrodes import TEN_TWENTY, site_electrode
+from tests.signals import make_raw
+
+DIRECTIONS = np.array([site_electrode(site).direction for site in TEN_TWENTY])
+
+
+def background(label=CLEAN):
+    signal = (0.5e6 * make_raw().get_data()).astype(np.float32)
+    return Background(signal, np.full(480, label, np.float32))
+
+
+def example(seed, n_channels=19, label=CLEAN):
+    rng = np.random.default_rng(seed)
+    return make_example(rng, background(label), random_montage(rng, n_channels))
+
+
+def stage(seed):
+    return Stage(np.random.default_rng(seed), DIRECTIONS, 128, 2560)
+
+
+@pytest.mark.parametrize("n_channels", [4, 7, 8, 19])
+def test_examples_are_seeded_referenced_and_consistently_labelled(n_channels):
+    for seed in range(12):
+        made = example(seed, n_channels)
+        assert made.signal.shape == (n_channels, 8 * len(made.artifact))
+        assert np.isfinite(made.signal).all()
+        assert (np.abs(made.signal.mean(axis=0)).max() < 0.01) == (n_channels >= 8)
+        assert_array_equal(made.kinds.max(axis=1), made.artifact)
+        assert_array_equal(made.channels.max(axis=1), made.artifact)
+    assert_array_equal(example(seed, n_channels).signal, made.signal)
+
+
+def test_doubtful_eeg_is_never_called_clean():
+    assert min(example(seed, label=UNSURE).artifact.min() for seed in range(8)) == UNSURE
+
+
+@pytest.mark.parametrize(("size", "expected"), [(5, CLEAN), (300, ARTIFACT)])
+def test_only_an_artifact_that_shows_is_marked(monkeypatch, size, expected):
+    monkeypatch.setattr(scenes, "random_large_brain", lambda stage: [])
+    monkeypatch.setattr(
+        scenes, "random_artifacts", lambda stage, _: [artifacts.blinks(stage, 10, 10.3, size)]
+    )
+    made = example(1)
+    # The example starts two seconds into the stage.
+    assert made.kinds[8 * 16 + 2, LEARNED_KINDS.index("eye")] == expected
+    assert made.artifact[: 7 * 16].max() == made.artifact[9 * 16 :].max() == CLEAN
+
+
+def test_large_brain_activity_is_clean(monkeypatch):
+    monkeypatch.setattr(scenes, "random_artifacts", lambda stage, _: [])
+    made = [example(seed) for seed in range(40)]
+    assert max(np.abs(each.signal).max() for each in made) > 200
+    assert all(each.artifact.max() < ARTIFACT for each in made)
+
+
+def test_blinks_are_positive_at_the_forehead_and_fade_faster_than_brain_fields():
+    for seed in range(10):
+        scalp = artifacts.blinks(stage(seed), 5, 5.3, 100).source.at_scalp()
+        peaks = dict(zip(TEN_TWENTY, scalp.max(axis=1), strict=True))
+        assert max(peaks, key=peaks.get) in ("Fp1", "Fp2")
+        assert 0 < peaks["Fz"] < 0.6 * peaks["Fp1"]
+        spans = np.ptp(brain.k_complexes(stage(seed), 100).at_scalp(), axis=1)
+        assert spans[TEN_TWENTY.index("Fz")] > spans[TEN_TWENTY.index("Fp1")]
+
+
+def test_noise_has_unit_variance_and_stays_in_its_band():
+    noise = stage(0).noise(50, 8, 12)
+    assert_allclose(noise.std(), 1, rtol=0.05)
+    power = (np.abs(np.fft.rfft(noise)) ** 2).sum(axis=0)
+    assert power[5 * 20 : 20 * 20].sum() > 0.9 * power.sum()
