@@ -23,7 +23,7 @@ SHIPPED_WEIGHTS = WEIGHTS_DIR / "tfcnn.pt"
 
 # Raise it when the same weights would give another result, so that cached ones are dropped.
 _REVISION = 1
-_CHUNK_SECONDS = 180
+_CHUNK_SECONDS = 120
 _PLAUSIBLE_VOLTS = (3e-6, 1.5e-3)
 
 
