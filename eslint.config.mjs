@@ -4,7 +4,7 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   {
-    files: ["assets/**/*.mjs", "benchmarks/**/*.mjs", "tests/**/*.mjs"],
+    files: ["assets/**/*.mjs", "benchmarks/**/*.mjs"],
     languageOptions: { globals: globals.browser },
     rules: {
       eqeqeq: "error",
