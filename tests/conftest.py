@@ -4,6 +4,10 @@ import mne
 import pytest
 from hypothesis import settings
 
+from rv.app.options import Options
+from rv.app.server import Server
+from rv.app.workspace import Workspace
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -17,3 +21,32 @@ def shared_data():
     if not (SHARED / "data").is_dir():
         pytest.skip("the real recordings in ../shared/data are absent")
     return SHARED / "data"
+
+
+@pytest.fixture
+def data_dir(tmp_path):
+    (tmp_path / "data").mkdir()
+    return tmp_path / "data"
+
+
+@pytest.fixture
+def save_dir(tmp_path):
+    return tmp_path / "save_files"
+
+
+@pytest.fixture
+def serve(data_dir, save_dir):
+    """Starts viewers in this process, on free ports."""
+    servers = []
+
+    def start(path=None, **options):
+        options = {"model": "none", "port": 0, "annotator": "reader", **options}
+        workspace = Workspace(Options(data_dir, save_dir, **options))
+        if path:
+            workspace.start_with_file(path)
+        servers.append(Server(workspace))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.close()

@@ -1,8 +1,8 @@
 """The work on one recording: its state, kept in step with its journal, with undo."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 from uuid import uuid4
 
 from rv.annotations.journal import Entry, Journal, Kind
@@ -32,7 +32,6 @@ class Work:
         journal: Journal,
         marks: Iterable[Mark] = (),
         bads: Iterable[str] = (),
-        settings: Mapping[str, Any] | None = None,
         source: str = "",
     ) -> None:
         """Resume `journal` or, if it is empty, start from what the recording `source` holds."""
@@ -42,7 +41,6 @@ class Work:
             "open the recording",
             added={f"file-{index}": mark for index, mark in enumerate(marks)},
             now_bad=tuple(bads),
-            settings={name: (None, value) for name, value in (settings or {}).items()},
         )
         self._lock = threading.RLock()
         self._entries: list[Entry] = []

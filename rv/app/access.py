@@ -54,7 +54,7 @@ class Access:
     def _refusal(self) -> Response | None:
         host = request.headers.get("Host", "")
         origin = request.headers.get("Origin")
-        if not self._is_own_name(host):
+        if not self.is_own_name(host):
             return _forbidden("RV does not answer to this host name. See --allow-host.")
         if origin is not None and origin.partition("://")[2].lower() != host.lower():
             return _forbidden("RV takes no requests from other pages.")
@@ -67,7 +67,7 @@ class Access:
     def _is_token(self, offered: str | None) -> bool:
         return hmac.compare_digest((offered or "").encode(), self.token.encode())
 
-    def _is_own_name(self, host: str) -> bool:
+    def is_own_name(self, host: str) -> bool:
         try:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:

@@ -106,7 +106,7 @@ def _quit_dialog(workspace: Workspace) -> dmc.Modal:
     note = workspace.quit_note or "Every edit is in the journal, and is back when you reopen."
     buttons = [
         command_button("Keep working", "dontQuit", variant="default"),
-        command_button("Quit RV", "quit", color="red"),
+        command_button("Quit RV", "quit", variant="filled", color="red"),
     ]
     return dmc.Modal(
         [dmc.Text(note, size="sm", mb="md"), dmc.Group(buttons, justify="flex-end")],

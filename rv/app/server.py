@@ -32,7 +32,7 @@ class Server:
     """Serves a workspace from the moment it is made until Quit or `close`."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+        self.workspace = workspace
         options = workspace.options
         listener = _listen(options)
         port = listener.getsockname()[1]
@@ -40,6 +40,7 @@ class Server:
         page = build_page(workspace)
         add_routes(page.server, workspace)
         access.guard(page.server, page.csp_hashes())
+        self.flask = page.server
         host = socket.gethostname() if options.host in _EVERY_INTERFACE else options.host
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{port}/?token={access.token}"
 
@@ -78,14 +79,14 @@ class Server:
             self.close()
 
     def close(self) -> None:
-        self._workspace.finished.set()
+        self.workspace.finished.set()
         self._closed.wait()
 
     def _stop_when_finished(self) -> None:
-        self._workspace.finished.wait()
+        self.workspace.finished.wait()
         try:
             self._loop.join(_FAREWELL_SECONDS)
-            self._workspace.close()
+            self.workspace.close()
             self._waitress.task_dispatcher.shutdown()
             with suppress(OSError):
                 self._waitress.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))

@@ -1,6 +1,7 @@
 """`rv view`: serve the viewer."""
 
-from contextlib import suppress
+import sys
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -63,7 +64,9 @@ def view(
         )
     )
     if file:
-        workspace.start_with_file(file)
+        # Some readers print, and the first line of standard output is the address.
+        with redirect_stdout(sys.stderr):
+            workspace.start_with_file(file)
     elif demo:
         workspace.start = DEMO
     server = Server(workspace)

@@ -23,7 +23,6 @@ _TYPE_PREFIX = re.compile(r"^EEG[\s_:-]*", re.IGNORECASE)
 _COMMON_REFERENCE = re.compile(
     r"(\w*REF\w*|LE|LM|AVG?|AR|AVE|CAR|G\d|GND|CMS|[AM][12]|[AM]1\+?[AM]?2|\d+)", re.IGNORECASE
 )
-_BIOSEMI_LABEL = re.compile(r"[A-H]([1-9]|[12]\d|3[0-2])")
 _EGI_LABEL = re.compile(r"E[1-9]\d{0,2}")
 _BIOSEMI_SIZES = (256, 160, 128, 64, 32, 16)
 _EGI_NETS = {
@@ -150,7 +149,10 @@ def _biosemi_cap(labels: set[str]) -> Mapping[str, Electrode | None]:
     if not {f"A{number}" for number in range(1, 17)} <= labels:
         return {}
     sockets = [f"{bank}{number}" for bank in "ABCDEFGH" for number in range(1, 33)]
-    cap: dict[str, Electrode | None] = dict.fromkeys(filter(_BIOSEMI_LABEL.fullmatch, labels))
+    banks = {label[0] for label in labels if label[1:] == "8" and f"{label[0]}1" in labels}
+    cap: dict[str, Electrode | None] = {
+        label: None for label in labels if label[1:].isdigit() and label[0] in banks
+    }
     for size in _BIOSEMI_SIZES:
         if len(cap.keys() & sockets[:size]) >= 0.9 * size and len(cap) <= 1.1 * size:
             return cap | dict(zip(sockets, _montage(f"biosemi{size}").values(), strict=False))

@@ -30,6 +30,9 @@ def preprocessing_code(
         lines.append("raw = raw.copy().load_data()")
     else:
         lines.append(f"raw = mne.io.read_raw({path!r}, preload=True)")
+    unapplied = [i for i, p in enumerate(recording.info["projs"]) if not p["active"]]
+    if unapplied and (ch_types or settings.reference):
+        lines.append(f"raw.del_proj({unapplied})  # not applied, and in the way of the next steps")
     if ch_types:
         lines.append(f"raw.set_channel_types({dict(ch_types)!r}, on_unit_change='ignore')")
     if factor != 1:
@@ -45,10 +48,6 @@ def preprocessing_code(
     if settings.reference:
         channels = reference_channels(recording, settings.reference)
         everyone = channels == [names[row] for row in recording.rows_of_type("eeg")]
-        if any(not projector["active"] for projector in recording.info["projs"]):
-            lines.append(
-                "raw.del_proj([i for i, p in enumerate(raw.info['projs']) if not p['active']])"
-            )
         lines += [
             "raw.info['bads'] = []  # so that bad channels get the new reference too",
             f"raw.set_eeg_reference({'average' if everyone else channels!r}, ch_type='eeg')",

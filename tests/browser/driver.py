@@ -1,25 +1,18 @@
 """A person at the page: real mouse and key events, aimed by time and channel."""
 
-import os
-import shutil
-
+import numpy as np
 from playwright.sync_api import expect
 
-expect.set_options(timeout=30_000)
+TIMEOUT_MS = 30_000
 
-
-def launch_chromium(playwright):
-    """Use RV_CHROMIUM, a Chromium on PATH, or Playwright's own. With none, this raises."""
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = os.environ.get("RV_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    return playwright.chromium.launch(executable_path=path)
+expect.set_options(timeout=TIMEOUT_MS)
 
 
 class Driver:
     def __init__(self, page):
         self.page = page
         self.errors = []
-        page.set_default_timeout(30_000)
+        page.set_default_timeout(TIMEOUT_MS)
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("console", lambda m: self.errors.append(m.text) if m.type == "error" else None)
 
@@ -34,7 +27,7 @@ class Driver:
 
     def until(self, expression):
         """Wait for a condition. The page's policy forbids the eval that Playwright would use."""
-        for _ in range(1200):
+        for _ in range(TIMEOUT_MS // 50):
             if self.js(f"Boolean({expression})"):
                 return self
             self.page.wait_for_timeout(50)
@@ -106,7 +99,7 @@ class Driver:
 
     def choose(self, label, option):
         self.field(label).click(force=True)
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.get_by_role("listbox").get_by_role("option", name=option, exact=True).click()
         self.field(label).blur()
         return self
 
@@ -131,3 +124,54 @@ class Driver:
 
     def painted(self):
         return float(self.page.locator("#signal").get_attribute("data-painted"))
+
+    def values(self, row):
+        """Return the drawn points of a row, in SI units."""
+        script = "name => [...rv.plot.traces.findLast(t => t.row.name === name).values]"
+        return np.array(self.js(script, row), float)
+
+    def trace(self, row, field):
+        script = "([name, field]) => rv.plot.traces.findLast(t => t.row.name === name)[field]"
+        return self.js(script, [row, field])
+
+    def colour_at(self, canvas, x, y):
+        """Return the RGBA of a canvas at page coordinates."""
+        return self.js(
+            """([selector, x, y]) => {
+                const canvas = document.querySelector(selector);
+                const { left, top } = canvas.getBoundingClientRect();
+                const copy = new OffscreenCanvas(1, 1).getContext("2d");
+                copy.drawImage(canvas, Math.round(left - x), Math.round(top - y));
+                return [...copy.getImageData(0, 0, 1, 1).data];
+            }""",
+            [canvas, x, y],
+        )
+
+    def strip_point(self, seconds, index=-1, share=0.5):
+        y = self.js(
+            """([index, share]) => {
+                const { top, height } = rv.plot.frame.strips.at(index);
+                const box = document.getElementById("signal").getBoundingClientRect();
+                return box.top + top + share * height;
+            }""",
+            [index, share],
+        )
+        return self.point(seconds)[0], y
+
+    def save(self, name=None):
+        """Save from the panel, which must be open, and return the names of the files."""
+        if name:
+            self.field("Name").fill(name)
+        before = self.js("rv.work.state.notices.length")
+        self.click("Save files").until(f"rv.work.state.notices.length > {before}")
+        notice = self.js("rv.work.state.notices.at(-1).text")
+        assert notice.startswith("Saved "), notice
+        return notice.removeprefix("Saved ").removesuffix(".").split(", ")
+
+    def drop(self, *paths):
+        self.page.locator("#file-picker").set_input_files(paths)
+        return self
+
+    def close_panel(self):
+        self.click("Close").until("!document.body.dataset.panel")
+        return self.settle()

@@ -50,6 +50,10 @@ def test_c3_in_a_biosemi_cap_is_not_the_ten_twenty_c3():
     assert list(sites) == list(TEN_TWENTY)
 
 
+def test_sockets_of_an_unknown_cap_are_not_taken_for_sites():
+    assert locate(f"{bank}{n}" for bank in "ABCDEFGHI" for n in range(1, 17)) == {}
+
+
 def test_a_small_biosemi_cap_has_ten_twenty_sites():
     assert locate(f"A{n}" for n in range(1, 33))["A1"].site == "Fp1"
 

@@ -28,13 +28,13 @@ _SECONDS = {
     "editable": True,
     "cellDataType": "number",
     "valueFormatter": {"function": "d3.format('.3f')(params.value)"},
-    "width": 88,
+    "width": 80,
 }
 _COLUMNS = [
     {"field": "onset", "headerName": "Onset", "sort": "asc", **_SECONDS},
     {"field": "duration", "headerName": "Length", **_SECONDS},
     {"field": "label", "editable": True, "width": 96},
-    {"field": "channels", "width": 76},
+    {"field": "channels", "width": 88},
     {"field": "author", "headerName": "Made by", "width": 84},
     {"field": "note", "editable": True, "width": 220},
 ]
@@ -58,11 +58,11 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             "animateRows": False,
             "stopEditingWhenCellsLoseFocus": True,
         },
-        style={"height": "42vh"},
+        style={"height": "38vh"},
     )
     return [
         follower(grid, "rowData", "markRows"),
-        hint("Times are in seconds. Click a row to go to it; double-click a cell to edit it."),
+        hint("Times are in seconds. Click to go to a mark, double-click to edit."),
         row(
             command_button("Previous mark", "previousMark"),
             command_button("Next mark", "nextMark"),

@@ -28,7 +28,6 @@ from rv.detect.neonatal.settings import NeonatalSettings
 from rv.detect.registry import MODEL_NAMES, NEONATAL, NO_MODEL, ModelChoice, model_title
 from rv.detect.spans import class_names
 from rv.errors import RVError
-from rv.files.predictions import LengthMismatch
 
 
 def layout(workspace: Workspace, session: Session) -> list[Component]:
@@ -110,8 +109,6 @@ def register(wiring: Wiring) -> None:
             return problem("Choose a file first.")
         try:
             session.add_track(file, number(rate))
-        except LengthMismatch as error:
-            return problem(f"{error} Enter the rate above, and add it again.")
         except RVError as error:
             return problem(str(error))
         return None

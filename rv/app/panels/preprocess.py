@@ -96,7 +96,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             "Blinks and units",
             row(
                 select("blinks", "Remove blinks", _BLINK_METHODS),
-                select("blink_reference", "Blink channel", {_NONE: "Automatic"} | voltages),
+                select("blink_reference", "Blink channel", {_NONE: "Fp1 (default)"} | voltages),
             ),
             field(
                 "factor",
@@ -192,6 +192,13 @@ def _remarks(session: Session) -> list[Component]:
             problem(
                 f"Not interpolated, and still bad: {', '.join(left)}. Interpolation needs the "
                 "position of the channel and of three good ones."
+            )
+        )
+    if signals.settings.blinks:
+        remarks.append(
+            problem(
+                "Frontal discharges can be taken for blinks. Check what was removed: the original "
+                "is drawn behind, in pink."
             )
         )
     return remarks

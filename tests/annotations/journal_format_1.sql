@@ -1,0 +1,11 @@
+PRAGMA user_version = 1;
+BEGIN TRANSACTION;
+CREATE TABLE entries (number INTEGER PRIMARY KEY, edit_id TEXT NOT NULL UNIQUE, time TEXT NOT NULL, kind TEXT NOT NULL, change TEXT NOT NULL);
+INSERT INTO "entries" VALUES(1,'start','2026-12-20T01:32:33.040808+00:00','start','{"title": "open the recording", "removed": {}, "added": {"file-0": [1.0, 1.0, "T0", [], "file", ""]}, "now_bad": ["Fz"], "now_good": [], "settings": {}}');
+INSERT INTO "entries" VALUES(2,'e1','2026-12-20T01:32:33.040922+00:00','edit','{"title": "add a mark", "removed": {}, "added": {"m": [2.5, 0.25, "bad_\u00f6", ["Cz"], "me", "note"]}, "now_bad": [], "now_good": [], "settings": {}}');
+INSERT INTO "entries" VALUES(3,'e2','2026-12-20T01:32:33.062431+00:00','edit','{"title": "preprocess", "removed": {}, "added": {}, "now_bad": [], "now_good": [], "settings": {"preprocessing": [null, {"high_pass": 1.0}]}}');
+INSERT INTO "entries" VALUES(4,'e3','2026-12-20T01:32:33.082233+00:00','edit','{"title": "change the bad channels", "removed": {}, "added": {}, "now_bad": ["Cz"], "now_good": [], "settings": {}}');
+INSERT INTO "entries" VALUES(5,'e4','2026-12-20T01:32:33.106123+00:00','undo','{"title": "change the bad channels", "removed": {}, "added": {}, "now_bad": [], "now_good": ["Cz"], "settings": {}}');
+CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+INSERT INTO "facts" VALUES('source','recording.edf');
+COMMIT;

@@ -1,0 +1,128 @@
+import mne
+import pytest
+from playwright.sync_api import expect
+
+from tests.signals import make_raw
+
+
+def test_marks_are_drawn_moved_resized_merged_and_deleted(tab):
+    assert tab.drag(3, 2).spans() == [(2, 3)]
+    assert tab.colour_at("#backdrop", *tab.point(2.5))[0] > 200
+    assert tab.drag(2.5, 4.5).spans() == [(4, 5)]
+    assert tab.drag(4, 3.5).drag(5, 6).spans() == [(3.5, 6)]
+    assert tab.drag(8, 5.5).spans() == [(3.5, 8)]
+    assert tab.click_at(5).press("Delete").spans() == []
+    assert tab.colour_at("#backdrop", *tab.point(5.5))[3] == 0
+
+
+def test_every_edit_can_be_undone_and_redone(tab):
+    tab.drag(1, 2).drag(1.5, 3.5).press("Escape", "ArrowDown", "b")
+    tab.panel("Preprocess").enter("High-pass (Hz)", 2).sees("high-pass 2 Hz", "#status")
+    assert tab.spans() == [(3, 4)], "preprocessing keeps marks"
+    assert tab.js("[...rv.work.bads]") == ["Fp1"], "and bad channels"
+    tab.page.locator("#signal").focus()
+    tab.press("Control+z").until("!document.getElementById('pre-high_pass').value")
+    assert tab.js("rv.work.state.processing") == []
+    assert tab.press("Control+z").js("[...rv.work.bads]") == []
+    assert tab.press("Control+z").spans() == [(1, 2)]
+    assert tab.press("Control+z").spans() == []
+    assert tab.press("Control+y", "Control+Shift+z").spans() == [(3, 4)]
+
+
+def test_a_drag_over_an_event_makes_a_mark_and_leaves_the_event(view):
+    tab = view(make_raw(60).set_annotations(mne.Annotations([1], [8], ["T0"])))
+    tab.click_at(4.2).drag(4, 5)
+    assert (tab.spans(), tab.spans("T0")) == ([(4, 5)], [(1, 9)])
+
+
+def test_a_click_on_a_trace_marks_its_channel_bad(tab):
+    tab.click_at(3, "Cz")
+    assert tab.js("[...rv.work.bads]") == ["Cz"]
+    assert tab.trace("Cz", "colour") != tab.trace("Fz", "colour")
+    assert tab.click_at(3, "Cz").js("[...rv.work.bads]") == []
+
+
+def test_channel_marks_and_point_marks(tab):
+    tab.drag(1, 2, rows=("F3", "Fz"), holding="Alt")
+    tab.page.keyboard.down("Control")
+    tab.click_at(5).page.keyboard.up("Control")
+    on_channels, point = tab.marks()
+    assert on_channels["channels"] == ["F3", "Fz"]
+    assert (point["onset"], point["duration"], point["author"]) == (5, 0, "reader")
+    assert tab.colour_at("#backdrop", *tab.point(1.5, "F3"))[3] > 0
+    assert tab.colour_at("#backdrop", *tab.point(1.5, "Pz"))[3] == 0
+
+
+def test_marking_with_keys_alone(tab):
+    assert tab.press("j", "i", "k", "k", ",", "o").spans() == [(4, 5.9)]
+    assert tab.press("n", "Alt+ArrowRight", "Alt+Shift+ArrowRight").spans() == [(4.1, 6.1)]
+    assert tab.press("ArrowRight", "Shift+P").spans() == [(4.1, 6.1), (10, 20)]
+    assert tab.press("Shift+N").js("rv.work.mark(rv.view.selectedMark).onset") == pytest.approx(
+        4.1, abs=0.01
+    )
+    assert tab.painted() < 4
+
+
+def test_labels_are_added_keyed_renamed_coloured_and_hidden(tab):
+    tab.panel("Marks").enter("New label", "spike").sees("2 spike", "#labels")
+    tab.page.locator("#signal").focus()
+    assert tab.press("2").drag(1, 2).press("1").drag(1.5, 3).spans("spike") == [(1, 2)]
+    assert tab.spans() == [(1.5, 3)], "marks of two labels do not merge"
+
+    tab.choose("Label to change", "spike").until("document.getElementById('label-name').value")
+    tab.field("Name").fill("bad_spike")
+    tab.field("Colour").fill("#0000ff")
+    tab.choose("Key", "7").click("Change label").sees("7 bad_spike", "#labels")
+    assert tab.settle().spans("bad_spike") == [(1, 2)]
+    assert tab.colour_at("#backdrop", *tab.point(1.25))[:3] == [0, 0, 255]
+    assert "rejects data" in tab.page.get_by_role("button", name="7 bad_spike").get_attribute(
+        "title"
+    )
+
+    tab.choose("Label to change", "bad_spike").page.wait_for_timeout(500)
+    tab.flip("Hide its marks").click("Change label").until("rv.work.label('bad_spike').hidden")
+    assert tab.settle().colour_at("#backdrop", *tab.point(1.25))[3] == 0
+
+
+def test_the_table_sorts_filters_jumps_and_edits(view):
+    marks = mne.Annotations([3, 40, 22], [1, 2, 3], ["bad_a", "blink", "bad_a"])
+    tab = view(make_raw(60).set_annotations(marks)).panel("Marks")
+
+    def cell(row, column):
+        return tab.page.locator(f"#marks-table .ag-row[row-index='{row}'] [col-id={column}]")
+
+    tab.page.locator(".ag-header-cell-text", has_text="Length").click()
+    expect(cell(1, "onset")).to_have_text("40.000")
+    tab.page.get_by_label("Label Filter Input").fill("blink")
+    tab.until("document.querySelectorAll('#marks-table [col-id=onset].ag-cell').length === 1")
+    cell(0, "label").click()
+    assert 32 < tab.until("rv.view.start").settle().painted() < 40
+
+    cell(0, "onset").dblclick()
+    tab.page.keyboard.press("Control+a")
+    tab.page.keyboard.type("41.5\n")
+    assert tab.until("rv.work.state.revision").settle().spans("blink") == [(41.5, 43.5)]
+
+    cell(0, "onset").dblclick()
+    tab.page.keyboard.press("Control+a")
+    tab.page.keyboard.type("500\n")
+    assert tab.sees("outside the recording").settle().spans("blink") == [(41.5, 43.5)]
+    tab.sees("41.500", "#marks-table")
+
+
+def test_shortcuts_do_not_fire_while_typing(tab):
+    tab.panel("Marks").field("New label").press_sequentially("pxf1")
+    tab.press("ArrowRight", "Delete", "Control+z")
+    assert (tab.marks(), tab.painted(), tab.js("rv.view.pageSeconds")) == ([], 0, 10)
+
+
+def test_names_and_labels_stay_text(view):
+    markup = "<img src=x onerror=alert(1)><b>&amp;"
+    raw = make_raw(20, names=["Fp1", "Fp2", "O1", "O2", markup])
+    tab = view(raw.set_annotations(mne.Annotations([1], [2], [markup])))
+    tab.sees(markup, "#row-names").press("n").sees("1 bad_artifact")
+    for panel in ("Marks", "Channels", "Statistics"):
+        tab.panel(panel).sees(markup, "#panel")
+    assert tab.page.locator("body img, body b").count() == 0
+    tab.until("document.getElementById('signal').dataset.picture === 'resting'")
+    assert "<" not in tab.js("document.getElementById('resting').data.at(-1).name")

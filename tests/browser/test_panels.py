@@ -1,0 +1,83 @@
+import mne
+import numpy as np
+
+from rv.files.raw import to_raw
+from rv.learn.simulation.demo import demo_recording
+from tests.signals import make_raw
+
+
+def test_statistics_follow_the_marks(tab):
+    tab.drag(1, 3).drag(4.5, 6).panel("Statistics")
+    for text in ("Total60.0 s", "Annotated3.5 s", "Clean56.5 s", "over 2 s1", "bad_artifact23.5 s"):
+        tab.sees(text, "#statistics")
+    lengths = "document.querySelector('#clean-histogram .js-plotly-plot')?.data?.[0].x"
+    np.testing.assert_allclose(tab.until(lengths).js(lengths), [1, 1.5, 54], atol=0.01)
+    tab.settle().drag(8, 9).sees("Annotated4.5 s", "#statistics")
+
+
+def test_the_spectrum_is_of_the_dragged_interval_and_chosen_channels(view):
+    raw = make_raw(30)
+    raw[0, 128 * 5 : 128 * 9] = 400e-6 * np.sin(2 * np.pi * 22 * raw.times[: 128 * 4])
+    tab = (
+        view(raw)
+        .panel("Spectrum")
+        .settle()
+        .drag(1, 4)
+        .sees("1.00 to 4.00 s")
+        .sees("frequency: 10 Hz")
+    )
+    tab.drag(5, 9).sees("frequency: 22 Hz")
+    tab.choose("Channels", "O1").sees("1 channel.").sees("frequency: 10 Hz")
+    maps = "document.querySelector('#scalp-maps .js-plotly-plot')?.data?.map(map => map.z)"
+    beta = np.array(tab.until(maps).js(maps)[3], float)
+    row, column = np.unravel_index(np.nanargmax(beta), beta.shape)
+    assert row > 0.8 * len(beta), "the peak is at the front"
+    assert column < len(beta) / 2, "and on the left"
+    assert tab.close_panel().drag(1, 2).spans() == [(1, 2)], "the mark tool is back"
+
+
+def test_copy_as_python_reproduces_the_screen(view):
+    raw = make_raw(60).filter(0.5, None)
+    raw.info["bads"] = ["C3"]
+    tab = (
+        view(raw)
+        .panel("Preprocess")
+        .sees("Already in the file, and not applied again: high-pass 0.5")
+    )
+    assert tab.field("High-pass (Hz)").input_value() == "0.5"
+    tab.choose("Reference", "Cz").flip("Interpolate").enter("Low-pass (Hz)", 30)
+    tab.sees("interpolate_bads", "#pre-code").sees("interpolated C3", "#status")
+    tab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    code = tab.click("Copy as Python").js("navigator.clipboard.readText()")
+    assert "raw.filter(None, 30.0" in code
+    names = {}
+    exec(code, names)
+    shown = tab.close_panel().values("C3")
+    np.testing.assert_allclose(shown, names["raw"].get_data("C3")[0, : len(shown)], atol=1e-10)
+
+
+def test_a_wrong_unit_is_flagged_and_rescaled(view):
+    tab = view(make_raw(20).apply_function(lambda x: x * 1e6)).sees("rec_raw.fif", "#banners")
+    tab.panel("Preprocess").sees("suggest 1e-06").enter("Multiply voltages by", "0.000001")
+    tab.sees("multiplied by 1e-06", "#status").close_panel()
+    assert 1e-6 < tab.values("Cz").std() < 1e-4
+    assert tab.js("rv.plot.scales.of('eeg')") < 500
+
+
+def test_blink_removal_draws_the_original_behind_and_is_recorded(view, save_dir):
+    recording, _ = demo_recording()
+    tab = view(to_raw(recording, []).load_data().crop(0, 60))
+    original = tab.values("Fp2")
+    tab.panel("Preprocess").choose("Remove blinks", "CNN").click("Apply preprocessing")
+    tab.sees("blinks removed", "#status").close_panel().until("rv.plot.traces.some(t => t.ghost)")
+    ghost = "[...rv.plot.traces.find(t => t.ghost && t.row.name === 'Fp2').values]"
+    np.testing.assert_array_equal(tab.until(f"!{ghost}.some(Number.isNaN)").js(ghost), original)
+    assert tab.values("Fp2").max() < 0.7 * original.max()
+    assert (tab.values("Fp2") == original).mean() > 0.3
+
+    tab.panel("Save").save("cleaned")
+    saved = mne.io.read_raw_fif(save_dir / "cleaned.fif", verbose="error")
+    assert "blinks removed" in saved.info["description"]
+    tab.panel("Preprocess").choose("Remove blinks", "Off").click("Apply preprocessing")
+    tab.until("!rv.work.state.cleaned").close_panel()
+    np.testing.assert_array_equal(tab.values("Fp2"), original)
