@@ -88,6 +88,8 @@ def _select(
     from rv.learn.scoring import score_study
     from rv.learn.study import read_study
 
+    if out.resolve() == folder.resolve():
+        raise RVError("A revision needs a folder of its own. Give another --out.")
     with learning.terminal_reporter() as reporter:
         study = read_study(folder, labels, reporter)
         check_revisable(study)

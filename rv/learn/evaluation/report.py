@@ -125,7 +125,7 @@ def _histogram(result: Result) -> Figure:
     axes = plot.add_subplot(xlabel="Probability of an artifact", ylabel="Windows", xlim=(0, 1))
     for name, chosen, colour in (("clean", ~truth, _BLUE), ("artifact", truth, _ORANGE)):
         axes.hist(
-            scores[chosen], 25, range=(0, 1), color=colour, alpha=0.6, label=f"labelled {name}"
+            scores[chosen], 20, range=(0, 1), color=colour, alpha=0.6, label=f"labelled {name}"
         )
     axes.axvline(result.scorer.threshold, color="black", linestyle=":", label="threshold")
     return _figure(plot, f"Scores, {result.scorer.name}, against the {result.labels} labels.")

@@ -9,7 +9,8 @@ import numpy as np
 
 from rv.detect.tfcnn_paper.windows import WINDOW_SECONDS
 from rv.errors import RVError
-from rv.files.opening import RECORDING_SUFFIXES, open_recording
+from rv.files.formats import suffix_of
+from rv.files.opening import RECORDING_SUFFIXES, OpenedRecording, open_recording
 from rv.files.tables import read_annotation_table
 from rv.learn.labels import Label, Labelling, marks_artifact
 from rv.learn.reporter import Reporter
@@ -81,7 +82,7 @@ def of_files(
     reporter: Reporter,
 ) -> Agreement:
     """Compare two tables or annotated recordings on the windows that have a label in both."""
-    opened = {p: open_recording(p) for p in (first, second) if _is_recording(p)}
+    opened = {path: found for path in (first, second) if (found := _as_recording(path))}
     signal = open_recording(recording).recording if recording else None
     for other in opened.values():
         signal = signal or other.recording
@@ -108,5 +109,13 @@ def of_files(
     return Agreement.of_pairs((str(first), str(second)), list(names.values()), pairs)
 
 
-def _is_recording(path: Path) -> bool:
-    return path.name.lower().endswith(tuple(RECORDING_SUFFIXES))
+def _as_recording(path: Path) -> OpenedRecording | None:
+    if suffix_of(path) not in RECORDING_SUFFIXES:
+        return None
+    try:
+        return open_recording(path)
+    except RVError:
+        # A FIF or EDF file may hold annotations alone.
+        if suffix_of(path) in (".fif", ".edf"):
+            return None
+        raise

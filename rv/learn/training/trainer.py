@@ -58,8 +58,11 @@ def scratch_folder(out: Path) -> Iterator[Path]:
 
 def training_record(weights: Weights | None) -> tuple[list[str], list[Curve]]:
     """Return the digests of the recordings that `rv train` showed a model, and its last curve."""
-    record = weights.settings.get("training") if weights else None
-    return (record["recordings"], [Curve(*record["losses"])]) if record else ([], [])
+    try:
+        record = (weights.settings if weights else {})["training"]
+        return list(record["recordings"]), [Curve(*record["losses"])]
+    except (KeyError, TypeError):
+        return [], []
 
 
 class Trainer:

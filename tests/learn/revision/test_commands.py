@@ -98,6 +98,7 @@ def test_revising_again_resumes(study, revision, tmp_path, capsys, monkeypatch):
     assert served == [(revision.folder, "anna", 0)]
     other = write_subject(tmp_path / "other" / "a_raw.fif", 5)
     assert "another --out" in refusal(capsys, "revise", other, "--out", revision.folder)
+    assert "folder of its own" in refusal(capsys, "revise", study, "--out", study)
 
 
 def test_agreement_takes_exactly_two_raters(revision, capsys):
@@ -116,7 +117,12 @@ def test_any_two_annotation_files_are_compared(tmp_path, capsys):
     write_annotation_table([Mark(2, 1, "bad_muscle"), Mark(0, 4, "task")], second)
     make_raw(10).set_annotations(mne.Annotations(2, 1, "bad")).save(annotated)
     assert printed_json(capsys, "agree", first, second)["table"] == [[3, 2], [0, 4]]
-    for others in ([second, "--recording", annotated], [annotated]):
+    mne.Annotations(2, 1, "bad").save(alone := tmp_path / "d-annot.fif")
+    for others in (
+        [second, "--recording", annotated],
+        [alone, "--recording", annotated],
+        [annotated],
+    ):
         assert printed_json(capsys, "agree", first, *others)["table"] == [[3, 2], [0, 14]]
     rv("agree", first, annotated)
     assert "Cohen's kappa: 0.689" in capsys.readouterr().out
