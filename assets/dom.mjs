@@ -38,16 +38,25 @@ export function whenChanged(render) {
 }
 
 /**
- * Size a canvas to the screen's pixels, clear it, and return its context in CSS pixels.
+ * Give a canvas a size in CSS pixels, and one pixel for each of the screen's.
+ * @param {HTMLCanvasElement} canvas @param {number} width @param {number} height
+ */
+export function fitCanvas(canvas, width, height) {
+  const [across, down] = [width, height].map((size) =>
+    Math.max(Math.round(size * devicePixelRatio), 1),
+  );
+  if (canvas.width === across && canvas.height === down) return;
+  Object.assign(canvas, { width: across, height: down });
+  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
+}
+
+/**
+ * Size a canvas, clear it, and return its context in CSS pixels.
  * @param {HTMLCanvasElement} canvas @param {number} width @param {number} height
  * @returns {CanvasRenderingContext2D}
  */
 export function clearedContext(canvas, width, height) {
-  const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
-  if (canvas.width !== across || canvas.height !== down) {
-    Object.assign(canvas, { width: across, height: down });
-    Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
-  }
+  fitCanvas(canvas, width, height);
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   context.clearRect(0, 0, width, height);

@@ -80,7 +80,7 @@ const current = () =>
   viewer?.work.reference ??
   document.querySelector("[data-chosen]")?.getAttribute("data-chosen") ??
   null;
-acceptFiles(opened.uploadBytes, current, async (dropped) => {
+acceptFiles(opened.uploads, current, async (dropped) => {
   arrivals += 1;
   if (!viewer) {
     const value = dropped ?? current();

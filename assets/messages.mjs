@@ -5,13 +5,17 @@ import { byId, element } from "./dom.mjs";
 const INFO_MS = 5000;
 const MOST_TOASTS = 3;
 
-/** An error stays until it is dismissed. @param {string} text @param {"info" | "error"} [level] */
-export function tell(text, level = "info") {
+/**
+ * An error stays until it is dismissed. A message replaces an earlier one on the same topic.
+ * @param {string} text @param {"info" | "error"} [level]
+ */
+export function tell(text, level = "info", topic = text) {
   const toasts = byId("toasts");
   for (const shown of [...toasts.children]) {
-    if (shown.firstChild.textContent === text) shown.remove();
+    if (shown.dataset.topic === topic) shown.remove();
   }
   const toast = element("div", { className: `toast ${level}` }, element("span", {}, text));
+  toast.dataset.topic = topic;
   if (level === "error") {
     toast.role = "alert";
     toast.append(element("button", { onclick: () => toast.remove() }, "Dismiss"));

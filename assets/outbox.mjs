@@ -4,13 +4,19 @@ import { namesFrom, recall, remember } from "./storage.mjs";
 
 /** @import { Edit } from "./types.mjs" */
 
+const PREFIX = "edit-1:";
 const RETRY_MS = 1000;
+
+/** @param {string[]} names @returns {{name: string, edit: Edit}[]} */
+const stored = (names) =>
+  names.map((name) => ({ name, edit: recall(name) })).filter(({ edit }) => edit);
 
 export class Outbox {
   /** Why the first edit could not be sent; empty while all is well. */
   problem = "";
   /** @type {{name: string, edit: Edit}[]} */
   #waiting;
+  #key;
   #prefix;
   #deliver;
   #onChange;
@@ -19,15 +25,17 @@ export class Outbox {
   #flushing = null;
 
   /**
-   * @param {string} name Edits that an earlier tab left under it are taken up.
-   * @param {(edit: Edit) => Promise<void>} deliver Throws if the edit should be sent again.
+   * @param {string} key Edits that an earlier tab left under it are taken up.
+   * @param {string | null} rater
+   * @param {(edit: Edit) => Promise<boolean>} deliver False if refused. Throws to be tried again.
    * @param {() => void} onChange
    */
-  constructor(name, deliver, onChange) {
-    this.#prefix = `edit-1:${name}:`;
-    this.#waiting = namesFrom(this.#prefix)
-      .map((stored) => ({ name: stored, edit: recall(stored) }))
-      .filter(({ edit }) => edit);
+  constructor(key, rater, deliver, onChange) {
+    // A rater's save folder is temporary, and so no part of the name.
+    const name = rater ? `${encodeURIComponent(rater)}@${key.split("-").slice(1)}` : key;
+    this.#prefix = `${PREFIX}${name}:`;
+    this.#waiting = stored(namesFrom(this.#prefix));
+    this.#key = key;
     this.#deliver = deliver;
     this.#onChange = onChange;
     addEventListener("beforeunload", (event) => {
@@ -49,6 +57,26 @@ export class Outbox {
     this.flush();
   }
 
+  /** Return the edits that were never sent for this recording before it moved or changed. */
+  orphans() {
+    const [folder, place, content] = this.#key.split("-");
+    return stored(
+      namesFrom(`${PREFIX}${folder}-`).filter((name) => {
+        const [, otherPlace, otherContent] = name.slice(PREFIX.length).split(/[-:]/);
+        const isSameFile = otherPlace === place && place !== "script";
+        return !name.startsWith(this.#prefix) && (isSameFile || otherContent === content);
+      }),
+    );
+  }
+
+  /** @param {boolean} send Or else discard them. */
+  settleOrphans(send) {
+    for (const { name, edit } of this.orphans()) {
+      if (send) this.add(edit);
+      remember(name, null);
+    }
+  }
+
   /** Resolves when every edit is stored. */
   flush() {
     if (this.#waiting.length) this.#flushing ??= this.#sendAll();
@@ -57,11 +85,12 @@ export class Outbox {
 
   async #sendAll() {
     while (this.#waiting.length) {
-      const [{ name, edit }] = this.#waiting;
+      const [{ edit }] = this.#waiting;
       try {
-        await this.#deliver(edit);
-        remember(name, null);
-        this.#waiting.shift();
+        const isStored = await this.#deliver(edit);
+        // The undo of a refused edit would undo another.
+        const count = !isStored && this.#waiting[1]?.edit.action === "undo" ? 2 : 1;
+        for (const { name } of this.#waiting.splice(0, count)) remember(name, null);
         this.problem = "";
         this.#onChange();
       } catch (/** @type {any} */ error) {

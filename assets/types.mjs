@@ -67,7 +67,8 @@
 
 /**
  * @typedef {object} State
- * @property {string} key
+ * @property {string} key Names the save folder, the place and the content, with dashes between.
+ * @property {string} run Changes when the server opens the recording anew.
  * @property {string} version
  * @property {number} revision
  * @property {boolean} allMarks If false, `marks` has only those that changed; null is deleted.

@@ -2,17 +2,17 @@
 
 import { byId } from "./dom.mjs";
 import { tell, tellError } from "./messages.mjs";
-import { counted, randomId } from "./numbers.mjs";
+import { randomId } from "./numbers.mjs";
 import { post, send } from "./server.mjs";
 
 /** @typedef {{name: string, file: File}} Upload `name` may include folders, as in an .mff. */
 
 /**
- * @param {number} limit In bytes, for one file.
+ * @param {{limit: number, piece: number}} sizes In bytes: of one file, and of one request.
  * @param {() => string | null} current Returns the recording that prediction files belong to.
  * @param {(recording: string | null) => void} onArrival Gets the dropped recording, if any.
  */
-export function acceptFiles(limit, current, onArrival) {
+export function acceptFiles({ limit, piece }, current, onArrival) {
   /** @param {Upload[]} uploads */
   async function upload(uploads) {
     if (!uploads.length) return;
@@ -22,12 +22,10 @@ export function acceptFiles(limit, current, onArrival) {
         `${large.name} is over ${Math.round(limit / 2 ** 30)} GB. Put it in the data folder instead.`,
       );
     }
-    tell(`Copying ${counted(uploads.length, "file")}…`);
     const batch = randomId();
     for (const { name, file } of uploads) {
-      const path = name.split("/").map(encodeURIComponent).join("/");
       // A stray file among the dropped ones should not stop the others.
-      await send(`uploads/${batch}/${path}`, {}, { method: "PUT", body: file }).catch((error) => {
+      await sendFile(batch, name, file, piece).catch((error) => {
         if (error.kind !== "refused" || uploads.length === 1) throw error;
         tellError(error);
       });
@@ -57,6 +55,16 @@ export function acceptFiles(limit, current, onArrival) {
       .then((lists) => upload(lists.flat()))
       .catch(tellError);
   });
+}
+
+/** @param {string} batch @param {string} name @param {File} file @param {number} piece */
+async function sendFile(batch, name, file, piece) {
+  const path = `uploads/${batch}/${name.split("/").map(encodeURIComponent).join("/")}`;
+  for (let offset = 0; offset === 0 || offset < file.size; offset += piece) {
+    tell(`Copying ${name}: ${Math.round((100 * offset) / (file.size || 1))}%`, "info", "upload");
+    await send(path, { offset }, { method: "PUT", body: file.slice(offset, offset + piece) });
+  }
+  tell(`Copied ${name}.`, "info", "upload");
 }
 
 /** @param {any} entry A file or folder. @returns {Promise<Upload[]>} */

@@ -8,6 +8,7 @@ import { Modes } from "./modes/modes.mjs";
 import { ratingMode } from "./modes/rating.mjs";
 import { reviewMode } from "./modes/review.mjs";
 import { scoringMode } from "./modes/scoring.mjs";
+import { counted } from "./numbers.mjs";
 import { Overview } from "./plot/overview.mjs";
 import { Plot } from "./plot/plot.mjs";
 import { followPointer } from "./plot/pointer.mjs";
@@ -33,9 +34,13 @@ export function makeViewer({ reference, recording, state }, theme) {
   followPointer(viewer);
   new Overview(viewer);
   announce(viewer);
-  // The model starts only now, since loading it would hold up the first page.
-  const begin = () => work.ask("begin", { at: work.focus() }).catch(tellError);
-  viewer.plot.addEventListener("painted", begin, { once: true });
+  viewer.plot.addEventListener("painted", () => work.begin(), { once: true });
+  view.addEventListener("change", () => {
+    // No key may edit a mark that is out of sight.
+    const mark = work.mark(view.selectedMark);
+    const isAway = mark && (mark.onset >= view.end || mark.onset + mark.duration < view.start);
+    if (isAway && !view.draft) view.set({ selectedMark: null });
+  });
   if (recording.rater) ratingMode(viewer).then((mode) => viewer.modes.enter(mode), tellError);
   return viewer;
 }
@@ -88,6 +93,12 @@ export function connectPanels({ view, work, plot }, panels) {
 function announce({ recording, work }) {
   if (recording.warnings.length) showBanner(recording.warnings.join(" "));
   if (recording.resumed) tell("Your earlier work on this recording is back.");
+  const orphans = work.outbox.orphans().length;
+  if (orphans) {
+    const text = `This browser holds ${counted(orphans, "unsaved edit")} from before the file moved or changed.`;
+    const settle = (/** @type {boolean} */ send) => () => work.outbox.settleOrphans(send);
+    showBanner(text, { "Apply here": settle(true), Discard: settle(false) });
+  }
   if (!recording.offer) return;
   const answer = (/** @type {boolean} */ accept) => () => work.ask("earlier-work", { accept });
   showBanner(recording.offer, { "Bring them over": answer(true), "Start afresh": answer(false) });

@@ -37,7 +37,8 @@ export class Work extends EventTarget {
     this.key = state.key;
     this.state = state;
     this.outbox = new Outbox(
-      `${state.key}:${encodeURIComponent(recording.rater ?? "")}`,
+      state.key,
+      recording.rater,
       (edit) => this.#deliver(edit),
       () => this.#changed(),
     );
@@ -73,7 +74,17 @@ export class Work extends EventTarget {
 
   /** Add a mark, or change the one with its id. @param {Partial<Mark>} mark */
   put({ id = randomId(), onset, duration, label, channels = [], note = "" }) {
-    this.edit("put", { markId: id, onset, duration, label, channels, note });
+    this.edit("put", { ...this.#asSeen(id), onset, duration, label, channels, note });
+  }
+
+  /** @param {string} id */
+  remove(id) {
+    this.edit("delete", this.#asSeen(id));
+  }
+
+  /** Start the server's slow work, which would have held up the first page. */
+  begin() {
+    this.ask("begin", { at: this.focus() }).catch(tellError);
   }
 
   /** @param {string[]} channels Of one row. */
@@ -97,10 +108,10 @@ export class Work extends EventTarget {
     this.#pollAgain = this.#polling;
     if (this.#polling || this.#stopped) return;
     this.#polling = true;
-    const { revision, version } = this.state;
+    const { run, revision, version } = this.state;
     const wasOffline = this.offline;
     try {
-      const query = { revision, version, at: this.focus() };
+      const query = { run, revision, version, at: this.focus() };
       const state = await this.#reopening(() => get(`${this.key}/state`, query));
       this.offline = "";
       if (state.key) this.#take(state);
@@ -130,14 +141,22 @@ export class Work extends EventTarget {
   async #deliver(edit) {
     try {
       const { message, state } = await this.#reopening(() =>
-        post(`${this.key}/edits`, edit, { revision: this.state.revision }),
+        post(`${this.key}/edits`, edit, { run: this.state.run, revision: this.state.revision }),
       );
       this.#take(state);
       if (message) tell(message);
+      return true;
     } catch (error) {
       if (!(error instanceof Refusal) || error.kind !== "refused") throw error;
       tellError(error);
+      return false;
     }
+  }
+
+  /** The server spares what a mark has absorbed since this tab saw it. @param {string} markId */
+  #asSeen(markId) {
+    const mark = this.mark(markId);
+    return { markId, seen: mark && [mark.onset, mark.duration] };
   }
 
   /** The server drops idle recordings, and all at a restart. @param {() => Promise<any>} request */
@@ -153,8 +172,6 @@ export class Work extends EventTarget {
     if (opened.state.key !== this.key) {
       throw new Refusal("The recording has changed on disk. Reload the page.", "offline");
     }
-    this.#lastNotice = 0;
-    await post(`${this.key}/begin`, { at: this.focus() });
     return request();
   }
 
@@ -166,8 +183,14 @@ export class Work extends EventTarget {
       setTimeout(() => this.outbox.flush().then(() => location.reload()));
       return;
     }
-    // Answers can overtake each other.
-    if (state.revision < this.state.revision && !state.allMarks) return;
+    if (state.run !== this.state.run) {
+      // The server was restarted, or has opened the recording anew.
+      this.#lastNotice = 0;
+      this.begin();
+    } else if (state.revision < this.state.revision) {
+      // Answers can overtake each other.
+      return;
+    }
     if (state.allMarks) this.#stored.clear();
     for (const [id, row] of Object.entries(state.marks)) {
       if (row === null) {
@@ -187,7 +210,7 @@ export class Work extends EventTarget {
 
   #changed() {
     const { edits } = this.outbox;
-    const overlaid = `${this.state.revision} ${edits.map((edit) => edit.id)}`;
+    const overlaid = `${this.state.run} ${this.state.revision} ${edits.map((edit) => edit.id)}`;
     if (overlaid !== this.#overlaid) this.#overlay(edits);
     this.#overlaid = overlaid;
     this.dispatchEvent(new Event("change"));
@@ -203,7 +226,7 @@ export class Work extends EventTarget {
         const { markId: id = edit.id, onset, duration, label, channels = [], note = "" } = edit;
         ahead.set(id, { id, onset, duration, label, channels, note, author: "", unsaved: true });
       }
-      for (const id of edit.markIds ?? []) ahead.set(id, null);
+      if (edit.action === "delete") ahead.set(edit.markId, null);
       for (const channel of edit.bad ?? []) this.bads.add(channel);
       for (const channel of edit.good ?? []) this.bads.delete(channel);
     }

@@ -53,6 +53,8 @@ export function listenForCommands(commands, overriding) {
     );
     if (!command) return;
     event.preventDefault();
+    // A key that is held down must not pass verdicts on what nobody has seen.
+    if (event.repeat && overriding().includes(command) && !(event.key in ARROWS)) return;
     runCommand(command, undefined, key);
   });
 

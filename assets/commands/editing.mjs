@@ -116,7 +116,7 @@ export function editingCommands(viewer) {
       keys: ["Delete", "Backspace"],
       enabled: () => Boolean(work.mark(view.selectedMark)),
       run() {
-        work.edit("delete", { markIds: [view.selectedMark] });
+        if (view.selectedMark) work.remove(view.selectedMark);
         view.set({ selectedMark: null });
       },
     },

@@ -11,23 +11,20 @@ const PAGE_LENGTHS = [
 
 /** @param {Viewer} viewer @param {Mark} mark */
 export function goToMark({ view }, mark) {
-  view.set({ selectedMark: mark.id });
   view.reveal({ start: mark.onset, end: mark.onset + mark.duration });
+  view.set({ selectedMark: mark.id });
 }
 
 /** @param {Viewer} viewer @returns {Commands} */
 export function navigationCommands(viewer) {
   const { view, work, plot, recording } = viewer;
 
-  /** From the selected mark if it is on screen, else from the page's start. @param {1 | -1} direction */
+  /** From the selected mark, or else from the page's start. @param {1 | -1} direction */
   function stepThroughMarks(direction) {
     const marks = work.marks
       .filter((mark) => !work.label(mark.label).hidden)
       .sort((a, b) => a.onset - b.onset || a.duration - b.duration);
-    const place = marks.findIndex(
-      ({ id, onset, duration }) =>
-        id === view.selectedMark && onset <= view.end && onset + duration >= view.start,
-    );
+    const place = marks.findIndex(({ id }) => id === view.selectedMark);
     const before = marks.filter((mark) => mark.onset < view.start).length;
     const found = marks[place < 0 ? before - Number(direction < 0) : place + direction];
     if (found) goToMark(viewer, found);

@@ -86,6 +86,7 @@ export function bindings(viewer, theme, uploads) {
     labels: { get: () => work.state.labels },
     tracks: { get: () => work.state.tracks.map((track) => ({ ...track, version: "" })) },
     notices: { get: () => [work.state.notices.at(-1), work.state.jobs.map((job) => job.name)] },
+    outboxProblem: { get: () => work.outbox.problem },
     uploads: { get: uploads },
   };
 

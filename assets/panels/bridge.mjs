@@ -65,6 +65,8 @@ export class Panels extends EventTarget {
   /** @param {string | null} name */
   async show(name) {
     this.open = name;
+    await dashHasStarted;
+    byId("panel").ariaBusy = "true";
     await setProps("open-panel", { data: { name, key: this.#key } });
     document.body.dataset.panel = name ?? "";
     for (const button of byId("menu").querySelectorAll("[data-command=panel]")) {
@@ -86,6 +88,7 @@ export class Panels extends EventTarget {
         this.#give(follower);
       for (const into of byId("panel-body").querySelectorAll("[data-fill]"))
         this.fillers[into.dataset.fill]?.(into);
+      byId("panel").ariaBusy = String(!byId(`${this.open}-panel`));
     }, FOLLOW_AFTER_MS);
   }
 

@@ -6,6 +6,7 @@ import { Backdrop } from "./backdrop.mjs";
 import { Frame } from "./frame.mjs";
 import { margins } from "./margins.mjs";
 import { Preview } from "./preview.mjs";
+import { Raster } from "./raster.mjs";
 import { RestingPicture } from "./resting.mjs";
 import { currentMontage, orderedRows } from "./rows.mjs";
 import { Scales, rangeOf } from "./scales.mjs";
@@ -35,6 +36,7 @@ export class Plot extends EventTarget {
   resting = new RestingPicture();
 
   #viewer;
+  #raster = new Raster();
   #theme;
   #size = { width: 0, height: 0 };
   #signal = new Stream(() => this.invalidate());
@@ -211,7 +213,7 @@ export class Plot extends EventTarget {
     if (content === this.#drawn.traces) return;
     this.#drawn.traces = content;
     this.traces = makeTraces(frame, page, original, { scales, negativeUp, palette });
-    drawTraces(byId("moving"), frame, this.traces);
+    drawTraces(byId("moving"), this.#raster, frame, this.traces);
     this.resting.replace(frame, isComplete ? this.traces : null);
   }
 

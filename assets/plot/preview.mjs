@@ -7,6 +7,7 @@ import { drivingTrack } from "./sources.mjs";
 
 /** @typedef {Span & {kind: string, channels: string[]}} Cause */
 
+const RETRY_MS = 2000;
 const EXPLAIN_AFTER_MS = 150;
 const LONGEST_EXPLAINED_SECONDS = 120;
 
@@ -82,8 +83,14 @@ export class Preview {
     } catch (/** @type {any} */ error) {
       this.#spans = new Float64Array();
       this.problem = error.message;
+      if (error.kind !== "refused") setTimeout(() => this.#askAgain(), RETRY_MS);
     }
     this.#isLoading = false;
+    this.#onChange();
+  }
+
+  #askAgain() {
+    this.#asked = "";
     this.#onChange();
   }
 

@@ -1,14 +1,16 @@
 /** The traces at rest, as a Plotly figure. It takes over from the canvas in one frame. */
 
 import { byId, element } from "../dom.mjs";
-import { lineWidth } from "./traces.mjs";
 
 /** @import { Frame } from "./frame.mjs" */
 /** @import { Trace } from "./traces.mjs" */
 
 const PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js";
 // Plotly cannot be interrupted, so it waits until the reader has stopped for a while.
-const REST_MS = 800;
+const REST_MS = 600;
+// If pages come at a pace that it would get in the way of, it lets the next one pass first.
+const SLOWEST_PACE_MS = 1400;
+const PACE_MARGIN_MS = 300;
 
 /** Plotly renders tags in names. @param {string} text */
 export const plain = (text) =>
@@ -23,7 +25,7 @@ export function plotlyTraces(traces) {
     x0,
     dx,
     y,
-    line: { color: colour, width: lineWidth(), simplify: false },
+    line: { color: colour, width: 1 / devicePixelRatio, simplify: false },
     hoverinfo: "skip",
   }));
 }
@@ -33,11 +35,14 @@ export class RestingPicture {
   #pending = null;
   #timer = 0;
   #isHeld = false;
+  #replacedAt = -Infinity;
+  #delay = REST_MS;
   /** @type {Promise<any> | null} */
   #plotly = null;
 
   constructor() {
-    for (const type of ["keydown", "wheel"]) addEventListener(type, () => this.#wait(), true);
+    for (const type of ["keydown", "wheel", "pointermove"])
+      addEventListener(type, () => this.#wait(), true);
     for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
       addEventListener(type, () => this.#wait(type === "pointerdown"), true);
     }
@@ -63,6 +68,9 @@ export class RestingPicture {
    * @param {Frame} frame @param {Trace[] | null} traces
    */
   replace(frame, traces) {
+    const pace = performance.now() - this.#replacedAt;
+    this.#replacedAt = performance.now();
+    this.#delay = pace < SLOWEST_PACE_MS ? Math.max(pace + PACE_MARGIN_MS, REST_MS) : REST_MS;
     byId("signal").dataset.picture = "moving";
     const draw = async () => {
       // Without a connection the canvas simply stays.
@@ -89,6 +97,6 @@ export class RestingPicture {
   #wait(isHeld = this.#isHeld) {
     this.#isHeld = isHeld;
     clearTimeout(this.#timer);
-    if (this.#pending && !isHeld) this.#timer = setTimeout(this.#pending, REST_MS);
+    if (this.#pending && !isHeld) this.#timer = setTimeout(this.#pending, this.#delay);
   }
 }

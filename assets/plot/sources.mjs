@@ -7,6 +7,9 @@ import { clamp } from "../numbers.mjs";
 
 // A display rate may ask for this many times the bins that the screen can show.
 const MOST_OVERSAMPLING = 4;
+// Without the pyramid, a wide page comes in pieces, so that the reader can move on meanwhile.
+const VALUES_A_REQUEST = 8e6;
+const LEAST_BINS_A_REQUEST = 100;
 const SPECTROGRAM_COLUMN_PIXELS = 5;
 
 /**
@@ -29,6 +32,10 @@ export function signalSource({ recording, view, work }, montage, stage, columns)
     rate: recording.sfreq,
     step,
     perBin: step === 1 ? 1 : 2,
+    mostBins:
+      step >= montage.pyramidBin
+        ? Infinity
+        : Math.max(Math.floor(VALUES_A_REQUEST / step / montage.rows.length), LEAST_BINS_A_REQUEST),
   };
 }
 
@@ -41,6 +48,7 @@ export function spectrogramSource(signal, row, rows, columns, seconds) {
     query: { ...signal.query, row },
     rows,
     step: clamp(step, 1, signal.length),
+    mostBins: Infinity,
     perBin: 1,
   };
 }

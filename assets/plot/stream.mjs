@@ -13,6 +13,7 @@ import { getBinary } from "../server.mjs";
  * @property {number} rate Values a second.
  * @property {number} step Values in a bin.
  * @property {number} perBin Points that a bin gives.
+ * @property {number} [mostBins] In one request.
  * @property {boolean} [growing] An older version is better than nothing.
  */
 
@@ -38,6 +39,7 @@ import { getBinary } from "../server.mjs";
 const BYTES_KEPT = 48e6;
 const BLOCKS_KEPT = 48;
 const REQUESTS_AT_ONCE = 2;
+const MOST_BINS = 20_000;
 const PAGES_AHEAD = 2;
 const INCOMPLETE_RETRY_MS = 300;
 const FAILED_RETRY_MS = 3000;
@@ -121,9 +123,10 @@ export class Stream {
     return firstGap(covering, first, last);
   }
 
-  /** @param {Source} source @param {number} first @param {number} last */
-  async #fetch(source, first, last) {
-    const { path, query, version, step } = source;
+  /** @param {Source} source @param {number} first @param {number} wanted The last bin. */
+  async #fetch(source, first, wanted) {
+    const { path, query, version, step, mostBins = Infinity } = source;
+    const last = Math.min(wanted, first + Math.min(mostBins, MOST_BINS));
     /** @type {Block} */
     const block = { series: seriesOf(source), version, first, last, data: null, expires: Infinity };
     this.#blocks.push(block);

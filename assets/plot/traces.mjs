@@ -1,10 +1,11 @@
 /** The points of the traces, which the moving canvas and the resting Plotly figure both draw. */
 
-import { clearedContext } from "../dom.mjs";
+import { fitCanvas } from "../dom.mjs";
 import { centreOf, rangeOf } from "./scales.mjs";
 
 /** @import { Palette } from "../theme.mjs" */
 /** @import { Frame } from "./frame.mjs" */
+/** @import { Raster } from "./raster.mjs" */
 /** @import { Row } from "./rows.mjs" */
 /** @import { Scales } from "./scales.mjs" */
 /** @import { Page } from "./stream.mjs" */
@@ -25,9 +26,6 @@ const ROWS_OFF_SCREEN = 2;
 // Far enough off screen not to bend a line, near enough for single precision.
 const FARTHEST = 1e5;
 const FITTED_SHARE = 0.8;
-
-/** One device pixel wide: without a GPU, any wider line is many times slower. */
-export const lineWidth = () => 1 / devicePixelRatio;
 
 /**
  * @param {Frame} frame
@@ -66,25 +64,24 @@ export function makeTraces(frame, page, original, { scales, negativeUp, palette 
   return [...ghosts, ...traces];
 }
 
-/** @param {HTMLCanvasElement} canvas @param {Frame} frame @param {Trace[]} traces */
-export function drawTraces(canvas, frame, traces) {
-  const context = clearedContext(canvas, frame.width, frame.height);
-  context.lineWidth = lineWidth();
+/**
+ * @param {HTMLCanvasElement} canvas @param {Raster} raster @param {Frame} frame
+ * @param {Trace[]} traces
+ */
+export function drawTraces(canvas, raster, frame, traces) {
+  fitCanvas(canvas, frame.width, frame.height);
+  raster.begin(canvas.width, canvas.height);
+  const pixelsASecond = canvas.width / frame.seconds;
   for (const { x0, dx, y, colour } of traces) {
-    const left = frame.x(x0) - frame.left;
-    const step = (dx / frame.seconds) * frame.width;
-    let isDown = false;
-    context.beginPath();
-    for (let index = 0; index < y.length; index += 1) {
-      const height = y[index];
-      const isPoint = !Number.isNaN(height);
-      if (isPoint && isDown) context.lineTo(left + index * step, height);
-      else if (isPoint) context.moveTo(left + index * step, height);
-      isDown = isPoint;
-    }
-    context.strokeStyle = colour;
-    context.stroke();
+    raster.polyline(
+      (x0 - frame.start) * pixelsASecond,
+      dx * pixelsASecond,
+      y,
+      canvas.height / frame.height,
+      colour,
+    );
   }
+  raster.showOn(canvas);
 }
 
 /**

@@ -39,6 +39,35 @@ def on_samples(mark: Mark, sfreq: float, n_samples: int) -> Mark:
     return mark._replace(onset=start / sfreq, duration=(stop - start) / sfreq)
 
 
+def within(marks: Iterable[Mark], duration: float) -> list[Mark]:
+    """Return the marks that touch a recording, cut to it. Those inside keep their exact times."""
+    kept = []
+    for mark in marks:
+        onset, end = max(mark.onset, 0.0), min(mark.end, duration)
+        if mark.onset >= 0 and mark.end <= duration + _ROUNDING:
+            kept.append(mark)
+        elif onset < end:
+            kept.append(mark._replace(onset=onset, duration=end - onset))
+    return kept
+
+
+def sparing_unseen(
+    state: State, mark_id: str, seen: Span, edit: Callable[[State], Change]
+) -> Change:
+    """Edit only as much of a mark as its editor saw: it may have absorbed others meanwhile."""
+    stored = state.marks.get(mark_id)
+    unseen = _with_ids(_cut([stored], [seen])) if stored and stored.duration else {}
+    if not unseen:
+        return edit(state)
+    change = edit(state.after(Change("", added=unseen)))
+    return replace(
+        change,
+        removed={key: mark for key, mark in change.removed.items() if key not in unseen},
+        added={key: mark for key, mark in unseen.items() if key not in change.removed}
+        | dict(change.added),
+    )
+
+
 def put_mark(state: State, mark_id: str, mark: Mark) -> Change:
     """Add a mark or replace the one with this id. It absorbs the like marks that it overlaps."""
     removed = {mark_id: state.marks[mark_id]} if mark_id in state.marks else {}

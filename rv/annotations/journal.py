@@ -15,7 +15,13 @@ from rv.errors import RVError, describe_failure
 FORMAT_VERSION = 1
 
 #: The one "start" entry holds what the recording came with, so a journal stands on its own.
-Kind = Literal["start", "edit", "undo", "redo"]
+#: A "given" entry is not a person's step, and undo passes over it.
+Kind = Literal["start", "given", "edit", "undo", "redo"]
+
+# The names of facts.
+SOURCE = "source"
+EDITED = "edited"
+SUPERSEDED = "superseded"
 
 _TABLES = (
     "CREATE TABLE entries (number INTEGER PRIMARY KEY, edit_id TEXT NOT NULL UNIQUE,"
@@ -115,6 +121,10 @@ class Transaction:
             "INSERT INTO entries (edit_id, time, kind, change) VALUES (?, ?, ?, ?)",
             (entry.edit_id, datetime.now(UTC).isoformat(), entry.kind, _encode(entry.change)),
         )
+
+    def fact(self, name: str) -> str:
+        row = self._database.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
+        return row[0] if row else ""
 
     def set_fact(self, name: str, value: str) -> None:
         self._database.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))

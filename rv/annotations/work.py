@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 from uuid import uuid4
 
-from rv.annotations.journal import Entry, Journal, Kind
+from rv.annotations.journal import (
+    EDITED,
+    SOURCE,
+    SUPERSEDED,
+    Entry,
+    Journal,
+    JournalUnavailable,
+    Kind,
+)
 from rv.annotations.mark import Mark
 from rv.annotations.state import Change, State
 
@@ -63,6 +71,17 @@ class Work:
         """Commit an edit. Return None if it changes nothing, or this id was committed before."""
         return self._commit("edit", edit, edit_id)
 
+    def take_as_given(self, edit: Edit) -> Change | None:
+        """Commit what no person did, such as events found in the file."""
+        return self._commit("given", edit, None)
+
+    def supersede(self) -> State:
+        """Return the final state. From now on every process's edits are refused, not stranded."""
+        with self._lock, self.journal.transaction() as transaction:
+            self._take(transaction.entries(skip=len(self._entries)))
+            transaction.set_fact(SUPERSEDED, "yes")
+            return self.state
+
     def undo(self, edit_id: str | None = None) -> Change | None:
         return self._commit(
             "undo", lambda _: self._undoable[-1].inverse() if self._undoable else None, edit_id
@@ -85,6 +104,8 @@ class Work:
     ) -> Change | None:
         with self._lock:
             with self.journal.transaction() as transaction:
+                if transaction.fact(SUPERSEDED):
+                    raise JournalUnavailable("The recording was saved over. Reload the page.")
                 self._take(transaction.entries(skip=len(self._entries)))
                 if edit_id in self._edit_ids or not (change := make(self.state)):
                     return None
@@ -92,11 +113,13 @@ class Work:
                 if not transaction.has_entries():
                     # Also after the file was deleted under us: all that is in memory goes back.
                     new = new if self._entries else [Entry("start", "start", self._start), *new]
-                    transaction.set_fact("source", self._source)
+                    transaction.set_fact(SOURCE, self._source)
                     for entry in self._entries:
                         transaction.append(entry)
                 for entry in new:
                     transaction.append(entry)
+                if kind == "edit" and not transaction.fact(EDITED):
+                    transaction.set_fact(EDITED, "yes")
             self._take(new)
             return change
 

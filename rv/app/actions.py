@@ -7,6 +7,7 @@ from typing import Any
 from rv.annotations import edits, labels, review
 from rv.annotations.mark import Mark, model_author
 from rv.annotations.state import Change, State
+from rv.annotations.work import Edit
 from rv.app.session import Session
 from rv.detect.spans import marks_above
 from rv.errors import RVError
@@ -16,13 +17,31 @@ Fields = Mapping[str, Any]
 Action = Callable[[Session, Fields], str | None]
 
 
+class NotYet(RVError):
+    """The edit has to wait for a job, as after a restart. The page sends it again."""
+
+
 def _put(session: Session, fields: Fields) -> None:
     mark = _drawn_mark(session, fields)
-    session.edit(lambda state: edits.put_mark(state, str(fields["markId"]), mark), fields["id"])
+    _edit_mark(session, fields, lambda state: edits.put_mark(state, str(fields["markId"]), mark))
 
 
 def _delete(session: Session, fields: Fields) -> None:
-    session.edit(lambda state: edits.delete_marks(state, fields["markIds"]), fields["id"])
+    _edit_mark(session, fields, lambda state: edits.delete_marks(state, [fields["markId"]]))
+
+
+def _edit_mark(session: Session, fields: Fields, edit: Edit) -> None:
+    """``seen`` is the mark's onset and duration as the page had them, perhaps not yet stored."""
+
+    def careful(state: State) -> Change:
+        stored, seen = state.marks.get(fields["markId"]), fields.get("seen")
+        if stored is None or seen is None or tuple(seen) == stored[:2]:
+            return edit(state)
+        recording = session.recording
+        mark = edits.on_samples(Mark(seen[0], seen[1], ""), recording.sfreq, recording.n_samples)
+        return edits.sparing_unseen(state, fields["markId"], (mark.onset, mark.end), edit)
+
+    session.edit(careful, fields["id"])
 
 
 def _set_bad(session: Session, fields: Fields) -> None:
@@ -42,6 +61,8 @@ def _redo(session: Session, fields: Fields) -> str:
 
 def _apply(session: Session, fields: Fields) -> str:
     track = session.track(fields["track"])
+    if not (track.complete or track.problem):
+        raise NotYet(f"{track.title} has not scored the whole recording yet.")
     marks = marks_above(
         track.finished(),
         float(fields["threshold"]),
@@ -50,8 +71,9 @@ def _apply(session: Session, fields: Fields) -> str:
         on_channels=bool(fields.get("onChannels")),
     )
     recording = session.recording
-    marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in marks]
-    author = model_author(track.title)
+    inside = edits.within(marks, recording.duration)
+    marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in inside]
+    author = model_author(track.source)
     session.edit(lambda state: edits.apply_automatic(state, marks, author), fields["id"])
     count = sum(mark.author == author for mark in session.state.marks.values())
     return f"{track.title} now has {count} mark{'s' * (count != 1)}. Other marks are unchanged."

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -51,26 +52,25 @@ class Viewer:
             return self._final.copy()
         if self._session is None:
             return None
-        self._session.refresh()
-        state = self._session.state
-        recording = self._session.final_signals(state, ignore_progress).processed
-        return to_raw(recording, state.sorted_marks()).load_data(verbose="error")
+        return to_raw(*self._session.result(ignore_progress)).load_data(verbose="error")
 
     def close(self) -> None:
         """Do what Quit does: save to ``save_file_path``, if one was given, and stop."""
         if not self._workspace.finished.is_set():
-            self._finish()
+            self._workspace.quit()
         self._server.close()
 
     def _finish(self) -> None:
         if self._session is None or self._save_to is None:
             return
         # Read first: the file that is written may be the one that `raw` reads from.
-        final = self.raw
-        saved = from_raw(final)
+        recording, marks = self._session.result(ignore_progress)
+        final = to_raw(recording, marks).load_data(verbose="error")
+        loaded = replace(
+            recording, reader=lambda start, stop: final.get_data(start=start, stop=stop)
+        )
         folder, name, suffix = self._save_to.parent, self._save_to.stem, self._save_to.suffix
-        marks = self._session.state.sorted_marks()
-        save_work(saved.recording, marks, folder, name, suffix=suffix, overwrite=True)
+        save_work(loaded, marks, folder, name, suffix=suffix, overwrite=True)
         self._final = final
 
     def __repr__(self) -> str:
@@ -143,6 +143,8 @@ def run_viewer(
     workspace = Workspace(options)
     session = None
     if raw is not None:
+        # A notebook carries on meanwhile, and MNE's methods work in place.
+        raw = raw if block else raw.copy()
         source = next(iter(raw.filenames), None)
         opened = from_raw(raw, name=Path(source).name) if source else from_raw(raw)
         session = workspace.start_with_signal(opened)

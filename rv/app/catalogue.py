@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
 from rv.errors import RVError
-from rv.files.opening import find_recordings
+from rv.files.opening import find_recordings, recording_files
 
 DATA = "data"
 SAVED = "save_files"
@@ -24,8 +24,9 @@ class Catalogue:
         folder, *parts = PurePosixPath(reference).parts or ("",)
         if folder in self._folders and parts and "\0" not in reference:
             path = self._folders[folder].joinpath(*parts)
-            is_hidden = any(part.startswith(".") for part in parts)
-            if not is_hidden and path.resolve().is_relative_to(self._folders[folder]):
+            # On Windows a part could name a drive or a share, which merely resolving would contact.
+            is_plain = all(Path(part).name == part and part[0] != "." for part in parts)
+            if is_plain and path.resolve().is_relative_to(self._folders[folder]):
                 if not path.exists():
                     raise RVError(f"There is no file {reference}.")
                 return path
@@ -33,6 +34,14 @@ class Catalogue:
             f"{reference} is not in the data folder or the save folder, or is a link that leads "
             "out of them. Start RV with that file, or with its folder as --data-dir."
         )
+
+    def locate_recording(self, reference: str) -> Path:
+        """As `locate`, and its companion files must not be links that lead out either."""
+        path = self.locate(reference)
+        if reference not in self._given:
+            for file in recording_files(path):
+                self.locate(self.reference_of(file) or file.name)
+        return path
 
     def reference_of(self, path: Path) -> str | None:
         path = path.parent.resolve() / path.name

@@ -1,17 +1,16 @@
 """Marks made on another version, or a copy, of a file. They are offered, never inherited."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from rv.annotations import edits
+from rv.annotations.journal import EDITED, SOURCE, Journal
 from rv.annotations.state import Change, State
 from rv.annotations.work import Work
 from rv.app.journals import JournalShelf
 from rv.app.session import Session
 from rv.app.signals import SAMPLE_SETTINGS
-from rv.errors import RVError
 
 # The fact of a journal that says its reader has answered the offer.
 _ANSWERED = "earlier_work_answered"
@@ -19,50 +18,59 @@ _ANSWERED = "earlier_work_answered"
 
 class Offer(NamedTuple):
     text: str
-    state: State
+    journal: Journal
 
 
 def find_offer(shelf: JournalShelf, session: Session) -> Offer | None:
     journal = shelf.related(session.identity)
     if journal is None or _ANSWERED in session.work.journal.facts():
         return None
-    state = Work(journal).state
     if journal.path.name.startswith(session.identity.place):
         origin = "This file has changed on disk. Its earlier version"
     else:
-        origin = f"An identical file, {Path(journal.facts()['source']).name},"
-    return Offer(f"{origin} has {len(state.marks)} marks, which are not shown here.", state)
+        origin = f"An identical file, {Path(journal.facts()[SOURCE]).name},"
+    count = len(Work(journal).state.marks)
+    return Offer(f"{origin} has {count} mark(s), which are not shown here.", journal)
 
 
 def answer_offer(shelf: JournalShelf, session: Session, accept: bool) -> None:
     if accept and (offer := find_offer(shelf, session)):
-        recording = session.recording
-        names = set(recording.ch_names)
-        marks = []
-        for mark in offer.state.sorted_marks():
-            with suppress(RVError):
-                if names.issuperset(mark.channels):
-                    marks.append(edits.on_samples(mark, recording.sfreq, recording.n_samples))
-        session.edit(
-            lambda state: replace(
-                edits.add_marks(state, marks, "bring over earlier marks"),
-                now_bad=edits.set_bads(state, names & offer.state.bads).now_bad,
-            )
-        )
-        if lost := len(offer.state.marks) - len(marks):
-            session.activity.tell(f"{lost} marks lie outside this version, and were left behind.")
+        _bring_over(offer.journal, session)
     session.work.journal.set_fact(_ANSWERED, "yes")
 
 
 def carry_over(old: Session, new: Session) -> None:
     """Continue `old` in the file that it was just saved over, with edits made while saving."""
-    kept = {k: v for k, v in old.state.settings.items() if k not in SAMPLE_SETTINGS}
+    final = old.work.supersede()
+    kept = {name: value for name, value in final.settings.items() if name not in SAMPLE_SETTINGS}
 
     def edit(state: State) -> Change:
-        bads = edits.set_bads(state, old.state.bads, state.bads - old.state.bads)
-        change = Change("continue after saving", state.marks, old.state.marks)
-        change = replace(change, now_bad=bads.now_bad, now_good=bads.now_good)
+        bads = edits.set_bads(state, final.bads, state.bads - final.bads)
+        change = replace(
+            bads, title="continue after saving", removed=state.marks, added=final.marks
+        )
         return edits.set_settings(state, change, kept)
 
-    new.edit(edit)
-    new.work.journal.set_fact(_ANSWERED, "yes")
+    new.take_as_given(edit)
+    for fact in (_ANSWERED, EDITED):
+        new.work.journal.set_fact(fact, "yes")
+
+
+def _bring_over(journal: Journal, session: Session) -> None:
+    earlier = Work(journal).state
+    names = set(session.recording.ch_names)
+    placeable = [mark for mark in earlier.sorted_marks() if names.issuperset(mark.channels)]
+    marks = edits.within(placeable, session.recording.duration)
+    # What the file came with, and its reader deleted or moved.
+    discarded = set(journal.entries()[0].change.added.values()).difference(earlier.marks.values())
+
+    def edit(state: State) -> Change:
+        removed = {key: mark for key, mark in state.marks.items() if mark in discarded}
+        rest = state.after(Change("", removed))
+        added = edits.add_marks(rest, marks, "bring over earlier marks")
+        bads = edits.set_bads(state, names & earlier.bads)
+        return replace(added, removed=removed, now_bad=bads.now_bad)
+
+    session.edit(edit)
+    if lost := len(earlier.marks) - len(marks):
+        session.activity.tell(f"{lost} mark(s) lie outside this version, and were left behind.")

@@ -28,13 +28,13 @@ class Activity:
 
     def __init__(self) -> None:
         # A restarted server must not repeat a version that a page remembers.
-        self._run = uuid4().hex[:8]
+        self.run = uuid4().hex[:8]
         self._counter = itertools.count(1)
-        self.version = self._run
+        self.version = self.run
         self.notices: deque[Notice] = deque(maxlen=20)
 
     def touch(self) -> str:
-        self.version = f"{self._run}-{next(self._counter)}"
+        self.version = f"{self.run}-{next(self._counter)}"
         return self.version
 
     def tell(self, text: str, level: Literal["info", "error"] = "info") -> None:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rv.annotations.journal import Journal
+from rv.annotations.journal import EDITED, SOURCE, SUPERSEDED, Journal
 from rv.errors import RVError
 from rv.files.opening import OpenedRecording
 
@@ -72,18 +72,28 @@ def recovery_name(title: str, identity: Identity) -> str:
 class JournalShelf:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._name = _place(folder)[:6]
 
-    def journal(self, identity: Identity) -> Journal:
-        """Return a recording's journal, which follows the recording if that was moved."""
+    def key_of(self, identity: Identity) -> str:
+        """Name a journal for the page, which must not confuse those of two save folders."""
+        return f"{self._name}-{identity.key}"
+
+    def journal(self, identity: Identity, source: str) -> Journal:
+        """Return the journal of the recording at `source`. It follows a recording that moved."""
         path = self._folder / f"{identity.key}.sqlite"
         if not path.exists() and identity.place != NOWHERE:
             for other in self._find(f"*-{identity.content}"):
                 with suppress(RVError, OSError):
-                    source = other.facts().get("source")
-                    if source and not Path(source).exists():
+                    former = other.facts().get(SOURCE)
+                    if former and not Path(former).exists():
                         other.path.rename(path)
+                        Journal(path).set_fact(SOURCE, source)
                         break
-        return Journal(path)
+        journal = Journal(path)
+        # The content that was saved over is back, as from a backup.
+        if journal.facts().get(SUPERSEDED):
+            journal.set_fact(SUPERSEDED, "")
+        return journal
 
     def related(self, identity: Identity) -> Journal | None:
         """Return the newest journal of an earlier content of this file, or of a copy of it."""
@@ -91,7 +101,7 @@ class JournalShelf:
             return None
         for other in self._find(f"{identity.place}-*") + self._find(f"*-{identity.content}"):
             with suppress(RVError):
-                if other.path.stem != identity.key and "source" in other.facts():
+                if other.path.stem != identity.key and EDITED in other.facts():
                     return other
         return None
 
@@ -112,7 +122,7 @@ def _status(journal: Journal | None) -> Status:
         return "in progress"
     if facts.get(DONE):
         return "done"
-    return "in progress" if "source" in facts else "new"
+    return "in progress" if EDITED in facts else "new"
 
 
 def _place(path: Path) -> str:

@@ -10,6 +10,7 @@ from rv.app.tracks import MODEL_TRACK, Track
 from rv.detect.cache import detect_cached
 from rv.detect.protocol import Detection, Detector, Watcher
 from rv.detect.registry import NEONATAL, NO_MODEL, ModelChoice, load_detector, model_title
+from rv.detect.user_model import UserModel
 from rv.errors import describe_failure
 from rv.progress import Cancelled, Progress
 
@@ -70,13 +71,16 @@ class ModelRun:
                 detector = load_detector(choice, neonatal_settings if choice == NEONATAL else None)
                 progress(0.0)
                 self.detector = detector
+                # Only a user's model looks at it, and removing blinks takes a while.
+                is_users = isinstance(detector, UserModel)
+                viewed = signals.with_blinks_removed(progress).processed if is_users else None
                 detection = detect_cached(
                     detector,
                     signals.raw,
                     f"{self._content} {signals.settings.factor}",
                     self._cache,
                     Watcher(lambda: self.focus, update),
-                    signals.with_blinks_removed(progress).processed,
+                    viewed,
                 )
                 progress(1.0)
             except Cancelled:

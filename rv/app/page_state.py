@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from rv.annotations.journal import EDITED
 from rv.annotations.labels import SLEEP_STAGES, labels_of, sleep_stage
 from rv.annotations.mark import rejects_data
 from rv.app.earlier_work import find_offer
@@ -34,7 +35,7 @@ def describe(workspace: Workspace, session: Session) -> Json:
         "startClock": date.timestamp() + recording.first_samp / recording.sfreq if date else None,
         "boundaries": [sample / recording.sfreq for sample in recording.boundaries],
         "warnings": session.opened.warnings,
-        "resumed": session.work.snapshot.revision > 0 and not rater,
+        "resumed": EDITED in session.work.journal.facts() and not rater,
         "offer": offer.text if offer else None,
         "view": dict(workspace.options.view),
         "rater": rater,
@@ -53,7 +54,8 @@ def state_since(session: Session, revision: int) -> Json:
     marks = snapshot.state.marks
     touched = session.work.marks_touched(revision, snapshot.revision)
     return {
-        "key": session.identity.key,
+        "key": session.key,
+        "run": session.activity.run,
         "version": version,
         "revision": snapshot.revision,
         "allMarks": touched is None,

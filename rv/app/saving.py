@@ -36,12 +36,10 @@ def start_saving(workspace: Workspace, session: Session, request: SaveRequest) -
     )
     if replaces_source and request.cut:
         raise RVError("Save the recording with its bad spans removed under another name.")
-    session.refresh()
-    state = session.state
     session.last_saved = None
 
     def save(progress: Progress) -> None:
-        recording, marks = session.final_signals(state, progress).processed, state.sorted_marks()
+        recording, marks = session.result(progress)
         if request.cut:
             recording, marks = without_spans(recording, marks)
         saved = save_work(
@@ -55,11 +53,12 @@ def start_saving(workspace: Workspace, session: Session, request: SaveRequest) -
         )
         current = session
         if source and replaces_source:
-            current = workspace.open_file(source)
             with workspace.editing:
-                carry_over(session, current)
-                workspace.hand_over(session, current)
-        current.last_saved = saved
+                current = workspace.open_file(source)
+                if current.key != session.key:
+                    carry_over(session, current)
+                    workspace.hand_over(session, current)
+        session.last_saved = current.last_saved = saved
         current.activity.tell(f"Saved {', '.join(path.name for path in saved.paths)}.")
 
     session.jobs.start(SAVE_JOB, "Saving", save)

@@ -15,9 +15,9 @@ from rv.app.access import Access
 from rv.app.options import Options
 from rv.app.page import build_page
 from rv.app.routes import add_routes
+from rv.app.uploads import PIECE_BYTES
 from rv.app.workspace import Workspace
 from rv.errors import RVError
-from rv.files.limits import MAX_UPLOAD_BYTES
 
 DEFAULT_PORT = 8050
 
@@ -52,8 +52,9 @@ class Server:
             map=self._channels,
             sockets=[listener],
             threads=_THREADS,
-            max_request_body_size=MAX_UPLOAD_BYTES,
-            # Patient data stays out of temporary files, and a page of samples fits one write.
+            # All stays in memory, so that no patient data gets into temporary files.
+            max_request_body_size=2 * PIECE_BYTES,
+            inbuf_overflow=2 * PIECE_BYTES,
             outbuf_overflow=64 * 2**20,
             asyncore_use_poll=True,
             ident="RV",

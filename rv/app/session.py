@@ -3,27 +3,29 @@
 import threading
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 from uuid import uuid4
 
 from rv.annotations import edits
-from rv.annotations.journal import Journal
+from rv.annotations.mark import Mark
 from rv.annotations.state import Change, State
 from rv.annotations.work import Edit, Work
 from rv.app.catalogue import Catalogue
 from rv.app.jobs import Activity, Jobs
-from rv.app.journals import Identity
+from rv.app.journals import Identity, JournalShelf
 from rv.app.model_run import ModelRun
 from rv.app.options import Options
-from rv.app.signals import Signals, SignalSettings
-from rv.app.tracks import TRACKS, FileTracks, Track, TrackFile
+from rv.app.signals import BLINKS, Signals, SignalSettings
+from rv.app.tracks import TRACKS, FileTracks, Track, TrackFile, with_tracks
 from rv.app.wide_views import Envelopes, Overview
 from rv.detect.registry import NEONATAL
 from rv.errors import RVError
-from rv.files.opening import OpenedRecording, scan_missing
+from rv.files.opening import OpenedRecording
 from rv.files.saving import SavedFiles
 from rv.progress import Progress
 from rv.recording.preprocessing import Preprocessing
+from rv.recording.recording import Recording
 
 SAVE_JOB = "save"
 
@@ -38,16 +40,19 @@ class Session:
         self,
         opened: OpenedRecording,
         identity: Identity,
-        journal: Journal,
+        shelf: JournalShelf,
         catalogue: Catalogue,
         options: Options,
     ) -> None:
         self.opened = opened
         self.identity = identity
+        self.key = shelf.key_of(identity)
         self.annotator = options.annotator
         self.recording = recording = opened.recording
         source = str(opened.path.resolve()) if opened.path else ""
-        self.work = Work(journal, opened.marks, recording.bads, source=source)
+        self.work = Work(
+            shelf.journal(identity, source), opened.marks, recording.bads, source=source
+        )
         self.activity = Activity()
         self.jobs = Jobs(self.activity)
         self.envelopes = Envelopes(self.jobs)
@@ -59,7 +64,9 @@ class Session:
         self.signals = Signals(recording, SignalSettings(Preprocessing()))
         self._wanted = self.signals.settings
         self._lock = threading.RLock()
+        self._scanning = threading.Lock()
         self._begun = False
+        self._is_closed = False
         self.touch()
         self._follow_state()
 
@@ -77,7 +84,7 @@ class Session:
                 return
             self._begun = True
         self.jobs.start("overview", "Drawing the overview", self.overview.build)
-        if self.opened.needs_scan and not self.state.settings.get(_SCANNED):
+        if self._needs_scan():
             self.jobs.start("scan", "Looking for events and missing samples", self._scan)
         self.run_model(after_model)
 
@@ -104,15 +111,21 @@ class Session:
         self._follow_state()
         return change
 
+    def take_as_given(self, edit: Edit) -> None:
+        self.work.take_as_given(edit)
+        self._follow_state()
+
     def set_settings(self, title: str, values: Mapping[str, Any]) -> None:
         self.edit(lambda state: edits.set_settings(state, Change(title), values))
 
-    def final_signals(self, state: State, progress: Progress) -> Signals:
-        """Return the signals of a state with every step applied, waiting for them if need be."""
-        signals, settings = self.signals, SignalSettings.of(state)
-        if signals.settings != settings:
+    def result(self, progress: Progress) -> tuple[Recording, list[Mark]]:
+        """Return what is saved, waiting for any scan and blink removal that it lacks."""
+        self._scan(progress)
+        self.refresh()
+        state, signals = self.state, self.signals
+        if signals.settings != (settings := SignalSettings.of(state)):
             signals = Signals(self.recording, settings)
-        return signals.with_blinks_removed(progress)
+        return signals.with_blinks_removed(progress).processed, state.sorted_marks()
 
     def tracks(self) -> list[Track]:
         return [*self.file_tracks.tracks(), *filter(None, [self.model.track])]
@@ -123,33 +136,42 @@ class Session:
                 return track
         raise RVError("There are no such predictions. Run a model, or load a file of them.")
 
-    def add_track(self, reference: str, sfreq: float | None = None) -> None:
+    def add_track(self, reference: str, sfreq: float | None = None, given: bool = False) -> None:
+        """A track that is `given` was not asked for, so it is no step of undo."""
         file = TrackFile(uuid4().hex[:8], reference, sfreq)
         self.file_tracks.load(file)
-        self.change_tracks("add a track", lambda files: [*files, file])
+        commit = self.take_as_given if given else self.edit
+        commit(lambda state: with_tracks(state, "add a track", lambda files: [*files, file]))
 
-    def change_tracks(
-        self, title: str, update: Callable[[list[TrackFile]], list[TrackFile]]
-    ) -> None:
-        def edit(state: State) -> Change:
-            files = update([TrackFile(*row) for row in state.settings.get(TRACKS, [])])
-            rows = [[*file[:3], list(file.classes)] for file in files]
-            return edits.set_settings(state, Change(title), {TRACKS: rows})
-
-        self.edit(edit)
+    def abandon(self) -> None:
+        """Stop all work but a save."""
+        self._is_closed = True
+        self.jobs.cancel_all(but=SAVE_JOB)
 
     def close(self) -> None:
+        self.abandon()
         self.jobs.wait(SAVE_JOB)
         self.jobs.stop()
 
+    def _needs_scan(self) -> bool:
+        return self.opened.needs_scan and not self.state.settings.get(_SCANNED)
+
     def _scan(self, progress: Progress) -> None:
-        if found := scan_missing(self.recording, progress, known=self.opened.marks):
-            title = "mark the file's events and missing samples"
-            self.edit(
-                lambda state: edits.set_settings(
-                    state, edits.add_marks(state, found, title), {_SCANNED: True}
-                )
-            )
+        with self._scanning:
+            if not self._needs_scan():
+                return
+            scanned, known = self.opened.scanned(progress), set(self.opened.marks)
+            marks = [mark for mark in scanned.marks if mark not in known]
+            bads = set(scanned.recording.bads).difference(self.recording.bads)
+
+            def edit(state: State) -> Change:
+                change = edits.add_marks(state, marks, "scan the recording")
+                change = replace(change, now_bad=edits.set_bads(state, bads).now_bad)
+                return edits.set_settings(state, change, {_SCANNED: True})
+
+            self.take_as_given(edit)
+            for warning in scanned.warnings[len(self.opened.warnings) :]:
+                self.activity.tell(warning)
 
     def _follow_state(self) -> None:
         with self._lock:
@@ -159,16 +181,22 @@ class Session:
             if settings == self._wanted:
                 return
             self._wanted = settings
-            self.jobs.cancel(_BLINK_JOB)
             try:
                 self.signals = signals = Signals(self.recording, settings)
             except RVError as error:
                 self.activity.tell(f"The stored settings cannot be applied. {error}", "error")
                 return
+            self.jobs.cancel(_BLINK_JOB)
             self.activity.touch()
 
             def remove_blinks(progress: Progress) -> None:
-                cleaned = signals.with_blinks_removed(progress)
+                try:
+                    cleaned = signals.with_blinks_removed(progress)
+                except Exception:
+                    # Stopped or failed: a saved file must not get what the screen does not show.
+                    if self.signals is signals and not self._is_closed:
+                        self.set_settings("stop removing blinks", {BLINKS: None})
+                    raise
                 with self._lock:
                     if self.signals is signals:
                         self.signals = cleaned

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rv.annotations import edits
 from rv.annotations.mark import Mark
+from rv.annotations.state import Change, State
 from rv.app.jobs import Activity, Jobs
 from rv.detect.protocol import Detection
 from rv.errors import RVError, describe_failure
@@ -35,19 +37,32 @@ class TrackFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Track:
-    """`version` changes with the values. A track that is not `complete` cannot be applied."""
+    """`source` is a model's name or a file's path in its folder. `version` follows the values."""
 
     id: str
-    title: str
+    source: str
     version: str
     detection: Detection | None = None
     complete: bool = False
     problem: str = ""
 
+    @property
+    def title(self) -> str:
+        return self.source.rpartition("/")[2]
+
     def finished(self) -> Detection:
         if self.detection is None or not self.complete:
             raise RVError(self.problem or f"{self.title} has not scored the whole recording yet.")
         return self.detection
+
+
+def with_tracks(
+    state: State, title: str, update: Callable[[list[TrackFile]], list[TrackFile]]
+) -> Change:
+    """Return the change that updates the journal's list of tracks."""
+    files = update([TrackFile(*row) for row in state.settings.get(TRACKS, [])])
+    rows = [[*file[:3], list(file.classes)] for file in files]
+    return edits.set_settings(state, Change(title), {TRACKS: rows})
 
 
 def read_track(path: Path, recording: Recording, sfreq: float | None = None) -> Detection:
@@ -117,7 +132,7 @@ class FileTracks:
                 )
 
     def _waiting(self, file: TrackFile) -> Track:
-        return Track(file.id, file.reference.rpartition("/")[2], self._activity.version)
+        return Track(file.id, file.reference.partition("/")[2], self._activity.version)
 
 
 def _table_as_detection(marks: list[Mark], recording: Recording) -> Detection:

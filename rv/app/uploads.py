@@ -1,23 +1,30 @@
 """Dropped files: streamed into the save folder, then opened. None is ever run."""
 
 import hashlib
+import os
 import re
 import shutil
+import time
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from rv.app.tracks import TRACK_SUFFIXES
 from rv.app.workspace import Workspace
 from rv.errors import RVError, describe_failure
-from rv.files.atomic import replacing
+from rv.files.formats import FOLDER_SUFFIXES
+from rv.files.limits import MAX_UPLOAD_BYTES
 from rv.files.opening import UPLOAD_SUFFIXES, AnnotationsOnly, find_recordings
 from rv.files.predictions import LengthMismatch
+from rv.files.saving import is_portable_name
+from rv.files.side_files import annotations_beside, bad_channels_beside, bids_tables
+
+#: A file arrives in pieces of this size, which Waitress holds in memory.
+PIECE_BYTES = 16 * 2**20
 
 _FOLDER = "uploads"
 _BATCH = re.compile(r"[0-9a-z-]{8,40}")
-_UNSAFE = re.compile(r'[\\:*?"<>|\x00-\x1f]')
-# What RV saves beside a recording, and reads with it.
-_SIDE_FILES = ("_annotations.csv", "_bad_channels.txt")
+_INCOMING = ".incoming-"
+_ABANDONED_SECONDS = 24 * 3600
 
 
 class Arrival(NamedTuple):
@@ -28,17 +35,22 @@ class Arrival(NamedTuple):
     problems: list[str]
 
 
-def receive(save_dir: Path, batch: str, name: str, content: IO[bytes]) -> None:
+def receive(save_dir: Path, batch: str, name: str, offset: int, piece: bytes) -> None:
+    """Store one piece of a file in the batch's hidden folder."""
     parts = name.split("/")
-    if any(not part or part.startswith(".") or _UNSAFE.search(part) for part in parts):
+    if not all(map(is_portable_name, parts)):
         raise RVError(f"{name} cannot be used as a file name.")
-    in_recording_folder = any(part.lower().endswith(UPLOAD_SUFFIXES) for part in parts[:-1])
+    in_recording_folder = any(part.lower().endswith(FOLDER_SUFFIXES) for part in parts[:-1])
     if not in_recording_folder and not name.lower().endswith((*UPLOAD_SUFFIXES, *TRACK_SUFFIXES)):
         raise RVError(f"{name} is not a recording, predictions or a table that RV reads.")
+    if offset + len(piece) > MAX_UPLOAD_BYTES:
+        raise RVError(f"{name} is too large to drop. Put it in the data folder instead.")
     path = _incoming(save_dir, batch).joinpath(*parts)
+    if offset != (path.stat().st_size if path.exists() else 0):
+        raise RVError(f"A piece of {name} went missing. Drop it again.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        shutil.copyfileobj(content, file, 2**20)
+    with path.open("ab") as file:
+        file.write(piece)
 
 
 def finish(save_dir: Path, batch: str) -> Path:
@@ -48,7 +60,8 @@ def finish(save_dir: Path, batch: str) -> Path:
     if not (files := _files(incoming)):
         raise RVError("No file arrived.")
     for path in files:
-        with path.open("rb") as file:
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())
             digest.update(ascii(path.relative_to(incoming).parts).encode())
             digest.update(hashlib.file_digest(file, "sha256").digest())
     folder = incoming.with_name(digest.hexdigest()[:12])
@@ -56,6 +69,9 @@ def finish(save_dir: Path, batch: str) -> Path:
         shutil.rmtree(incoming)
     else:
         incoming.rename(folder)
+    for other in folder.parent.glob(f"{_INCOMING}*"):
+        if time.time() - other.stat().st_mtime > _ABANDONED_SECONDS:
+            shutil.rmtree(other, ignore_errors=True)
     return folder
 
 
@@ -69,7 +85,7 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
         try:
             workspace.open_file(path)
             opened.append(catalogue.reference_of(path))
-            used |= {path.with_name(path.stem + ending) for ending in _SIDE_FILES}
+            used |= {annotations_beside(path), bad_channels_beside(path), *bids_tables(path)}
         except AnnotationsOnly:
             continue
         except RVError as error:
@@ -98,7 +114,7 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
 
 
 def _may_be_track(path: Path) -> bool:
-    in_recording_folder = path.parent.name.lower().endswith(UPLOAD_SUFFIXES)
+    in_recording_folder = path.parent.name.lower().endswith(FOLDER_SUFFIXES)
     return path.name.lower().endswith((*TRACK_SUFFIXES, ".edf")) and not in_recording_folder
 
 
@@ -109,4 +125,4 @@ def _files(folder: Path) -> list[Path]:
 def _incoming(save_dir: Path, batch: str) -> Path:
     if not _BATCH.fullmatch(batch):
         raise RVError("That is not the name of an upload.")
-    return save_dir.resolve() / _FOLDER / f".incoming-{batch}"
+    return save_dir.resolve() / _FOLDER / f"{_INCOMING}{batch}"

@@ -1,6 +1,7 @@
 """Envelopes of any width, and the overview strip's summary, without keeping the page waiting."""
 
 import threading
+import time
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from rv.recording.recording import CHUNK_VALUES, Recording
 
 _OVERVIEW_BINS = 2000
 _PYRAMIDS_KEPT = 2
+# A page that waits for a pyramid asks for it far more often than this.
+_AWAY_SECONDS = 2.0
 # Up to this many values are read while the page waits.
 _DIRECT_VALUES = 3 * CHUNK_VALUES
 
@@ -21,6 +24,7 @@ class Envelopes:
         self._jobs = jobs
         self._lock = threading.Lock()
         self._pyramids: dict[str, Pyramid] = {}
+        self._last_asked: dict[str, float] = {}
 
     def read(
         self, signal: Recording, version: str, step: int, first: int, last: int
@@ -36,23 +40,21 @@ class Envelopes:
         return read_envelope(signal, step, first, last), True
 
     def _pyramid(self, signal: Recording, version: str) -> Pyramid:
+        """A build that was cancelled, or failed, goes on only when the reader comes back to it."""
         with self._lock:
+            now = time.monotonic()
+            left = [key for key, asked in self._last_asked.items() if now - asked > _AWAY_SECONDS]
             if version not in self._pyramids:
-                if len(self._pyramids) == _PYRAMIDS_KEPT:
-                    oldest = next(iter(self._pyramids))
-                    self._jobs.cancel(f"pyramid-{oldest}")
-                    del self._pyramids[oldest]
-                self._pyramids[version] = pyramid = Pyramid(signal)
-
-                def build(progress: Progress) -> None:
-                    try:
-                        pyramid.build(progress)
-                    except Exception:
-                        self._pyramids.pop(version, None)
-                        raise
-
-                self._jobs.start(f"pyramid-{version}", "Reading the whole recording", build)
-            return self._pyramids[version]
+                for key in left[: max(len(self._pyramids) + 1 - _PYRAMIDS_KEPT, 0)]:
+                    self._jobs.cancel(f"pyramid-{key}")
+                    del self._pyramids[key], self._last_asked[key]
+                self._pyramids[version] = Pyramid(signal)
+                left.append(version)
+            self._last_asked[version] = now
+            pyramid, job = self._pyramids[version], f"pyramid-{version}"
+            if version in left and not pyramid.is_built and not self._jobs.is_running(job):
+                self._jobs.start(job, "Reading the whole recording", pyramid.build)
+            return pyramid
 
 
 class Overview:

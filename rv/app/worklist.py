@@ -7,7 +7,7 @@ from rv.app.journals import Status
 from rv.app.session import Session
 from rv.app.tracks import TRACKS
 from rv.app.workspace import Workspace
-from rv.errors import RVError
+from rv.errors import RVError, describe_failure
 
 
 def statuses(workspace: Workspace) -> dict[str, Status]:
@@ -47,9 +47,12 @@ def _show_batch_predictions(workspace: Workspace, session: Session) -> None:
         return
     from rv.batch.results import find_predictions
 
-    found = find_predictions(folder, path)
-    if found and (reference := workspace.catalogue.reference_of(found)):
-        session.add_track(reference)
+    try:
+        found = find_predictions(folder, path)
+        if found and (reference := workspace.catalogue.reference_of(found)):
+            session.add_track(reference, given=True)
+    except (RVError, OSError) as error:
+        session.activity.tell(describe_failure(error), "error")
 
 
 def _reference(workspace: Workspace, session: Session | None) -> str:

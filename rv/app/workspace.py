@@ -11,7 +11,8 @@ from rv.app.journals import Identity, JournalShelf, identify_file, identify_sign
 from rv.app.options import Options
 from rv.app.session import SAVE_JOB, Session
 from rv.errors import RVError
-from rv.files.opening import OpenedRecording, open_recording, recording_files
+from rv.files.formats import header_of
+from rv.files.opening import OpenedRecording, Stamp, open_recording, recording_files, stamp_of
 
 #: References of the recordings that lie in no folder.
 GIVEN = "given"
@@ -41,7 +42,7 @@ class Workspace:
         self._lock = threading.RLock()
         self._in_memory: dict[str, Session] = {}
         self._sessions: dict[str, Session] = {}
-        self._stamps: dict[str, list[tuple[int, int, int]]] = {}
+        self._stamps: dict[str, Stamp] = {}
         self._successors: dict[str, str] = {}
 
     def start_with_file(self, path: Path) -> Session:
@@ -66,10 +67,11 @@ class Workspace:
                 from rv.learn.simulation.demo import demo_recording
 
                 return self._open_signal(DEMO, OpenedRecording(demo_recording()[0], [], [], None))
-            return self.open_file(self.catalogue.locate(reference))
+            return self.open_file(self.catalogue.locate_recording(reference))
 
     def open_file(self, path: Path) -> Session:
-        """Return the session of a file as it is now."""
+        """Return the session of a file as it is now. A companion stands for its header."""
+        path = header_of(path) or path
         with self._lock:
             stamp = _stamp(path)
             for key, session in list(self._sessions.items()):
@@ -77,7 +79,7 @@ class Workspace:
                     return self.session(key)
             opened = self._read(path)
             session = self._add(opened, identify_file(path, recording_files(path)))
-            self._stamps[session.identity.key] = stamp
+            self._stamps[session.key] = stamp
             return session
 
     def session(self, key: str) -> Session:
@@ -91,10 +93,19 @@ class Workspace:
     def hand_over(self, old: Session, new: Session) -> None:
         """Send whatever still names `old` to `new`, whose file has replaced its own."""
         with self._lock:
-            if old.identity != new.identity:
-                self._successors[old.identity.key] = new.identity.key
-                self._sessions.pop(old.identity.key, None)
-        old.jobs.cancel_all(but=SAVE_JOB)
+            self._successors[old.key] = new.key
+            self._sessions.pop(old.key, None)
+        old.abandon()
+
+    def quit(self) -> None:
+        """Stop, unless something that is being saved fails."""
+        for session in list(self._sessions.values()):
+            if session.jobs.is_running(SAVE_JOB):
+                session.jobs.wait(SAVE_JOB)
+                if session.last_saved is None:
+                    raise RVError(f"{session.recording.name} was not saved, so RV stays open.")
+        self.on_quit()
+        self.finished.set()
 
     def close(self) -> None:
         for session in list(self._sessions.values()):
@@ -109,19 +120,22 @@ class Workspace:
 
     def _add(self, opened: OpenedRecording, identity: Identity) -> Session:
         """All of a session is in its journal, so an idle one can be dropped to bound memory."""
-        session = Session(
-            opened, identity, self.shelf.journal(identity), self.catalogue, self.options
-        )
+        if earlier := self._sessions.get(self.shelf.key_of(identity)):
+            # The recovery copy of a script's Raw stands for that Raw.
+            if earlier.opened.path is None:
+                return earlier
+            earlier.abandon()
+        session = Session(opened, identity, self.shelf, self.catalogue, self.options)
         droppable = [
             other
             for other in self._sessions.values()
             if other.opened.path and not other.jobs.is_running(SAVE_JOB)
         ]
         for idle in sorted(droppable, key=lambda other: -other.last_used)[_SESSIONS_KEPT - 1 :]:
-            del self._sessions[idle.identity.key]
-            idle.jobs.cancel_all()
-        self._successors.pop(identity.key, None)
-        self._sessions[identity.key] = session
+            del self._sessions[idle.key]
+            idle.abandon()
+        self._successors.pop(session.key, None)
+        self._sessions[session.key] = session
         return session
 
     def _catalogue(self, given: Mapping[str, Path]) -> Catalogue:
@@ -131,9 +145,8 @@ class Workspace:
         return Catalogue(folders, given)
 
 
-def _stamp(path: Path) -> list[tuple[int, int, int]]:
+def _stamp(path: Path) -> Stamp:
     try:
-        stats = [file.stat() for file in recording_files(path)]
+        return stamp_of(recording_files(path))
     except (OSError, RVError):
-        return []
-    return [(stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in stats]
+        return None

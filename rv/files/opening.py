@@ -28,12 +28,15 @@ __all__ = [
     "UPLOAD_SUFFIXES",
     "AnnotationsOnly",
     "OpenedRecording",
+    "Stamp",
     "find_recordings",
     "from_raw",
     "open_recording",
     "recording_files",
-    "scan_missing",
+    "stamp_of",
 ]
+
+Stamp = list[tuple[int, int, int]] | None
 
 # Reading this many values takes about a tenth of a second.
 _VALUES_SCANNED_AT_ONCE = 12_000_000
@@ -121,6 +124,14 @@ def from_raw(raw: mne.io.BaseRaw, name: str = "recording") -> OpenedRecording:
     return _checked(read_raw_object(raw, name), None)
 
 
+def stamp_of(files: Sequence[Path]) -> Stamp:
+    """Return a value that changes when one of the files is written, replaced or removed."""
+    try:
+        return [(stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, files)]
+    except OSError:
+        return None
+
+
 class _GuardedReader:
     """Fails rather than return samples of a file that has changed since it was opened."""
 
@@ -128,7 +139,7 @@ class _GuardedReader:
         self, name: str, files: Sequence[Path], read: Callable[[int, int], Samples]
     ) -> None:
         self._name, self._files, self._read = name, files, read
-        self._state = self._current_state()
+        self._stamp = stamp_of(files)
 
     def __call__(self, start: int, stop: int) -> Samples:
         self._check()
@@ -145,14 +156,8 @@ class _GuardedReader:
         self._check()
         return data
 
-    def _current_state(self) -> list[tuple[int, int, int]] | None:
-        try:
-            return [(s.st_ino, s.st_size, s.st_mtime_ns) for s in map(Path.stat, self._files)]
-        except OSError:
-            return None
-
     def _check(self) -> None:
-        if self._current_state() != self._state:
+        if stamp_of(self._files) != self._stamp:
             raise RVError(
                 f"{self._name} was changed, replaced or removed on disk after it was opened. "
                 "Open it again."

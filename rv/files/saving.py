@@ -72,6 +72,13 @@ def files_in_the_way(folder: Path, name: str, suffix: str = ".fif") -> list[Path
     return _in_the_way(_main_path(Path(folder), _checked_name(name, suffix), suffix))
 
 
+def is_portable_name(name: str) -> bool:
+    """Tell whether every system takes this as the name of a visible file."""
+    return name[:1] not in ("", ".") and not (
+        _FORBIDDEN.search(name) or _WINDOWS_DEVICE.fullmatch(name)
+    )
+
+
 def export(
     recording: Recording,
     marks: Iterable[Mark],

@@ -56,6 +56,10 @@ class Pyramid:
         self._points = np.full((len(recording.ch_types), 2 * n_bins), np.nan, np.float32)
         self._bins_built = 0
 
+    @property
+    def is_built(self) -> bool:
+        return 2 * self._bins_built == self._points.shape[1]
+
     def build(self, progress: Progress = ignore_progress) -> None:
         """Read the recording, carrying on where an interrupted call stopped."""
         n_bins = self._points.shape[1] // 2

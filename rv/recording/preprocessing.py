@@ -72,10 +72,14 @@ def filtered(recording: Recording, settings: Preprocessing) -> Recording:
 
 def filters_to_apply(recording: Recording, settings: Preprocessing) -> Preprocessing:
     """Check the settings, and return them without the filters that the file already has."""
-    _check_frequencies(recording, settings)
     info = recording.info
-    if settings.high_pass and settings.high_pass <= info["highpass"] * (1 + _SAME_FREQUENCY):
+    if settings.high_pass and 0 < settings.high_pass <= info["highpass"] * (1 + _SAME_FREQUENCY):
+        # The file's own cut-off may be lower than any that RV could apply.
+        _check_frequencies(
+            recording, replace(settings, high_pass=max(settings.high_pass, _LOWEST_CUT_OFF))
+        )
         settings = replace(settings, high_pass=None)
+    _check_frequencies(recording, settings)
     if settings.low_pass and settings.low_pass >= info["lowpass"] * (1 - _SAME_FREQUENCY):
         settings = replace(settings, low_pass=None)
     if settings.notch and _notch_step(settings.notch) in applied_steps(info):

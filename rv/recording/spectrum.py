@@ -18,6 +18,8 @@ SPECTROGRAM_TOP = 45
 
 _WELCH_SECONDS = 2.0
 _MIN_SAMPLES = 8
+# A longer interval is estimated from this many evenly spread chunks, since the page waits for it.
+_MOST_CHUNKS = 7
 _LEAST_PROMINENCE = 0.1
 
 
@@ -56,7 +58,8 @@ def welch_spectrum(recording: Recording, start: float, end: float) -> Spectrum:
     hop = window - window // 2
     stride = recording.chunk_length(hop)
     densities, counts = [], []
-    for left in range(first, last - window + 1, stride):
+    lefts = range(first, last - window + 1, stride)
+    for left in lefts[:: -(-len(lefts) // _MOST_CHUNKS)]:
         data = recording.read(left, min(left + stride - hop + window, last))
         if not np.isfinite(data).all():
             raise RVError("The interval has missing samples. Choose another, or other channels.")

@@ -49,7 +49,11 @@ class Client:
     def start_saving(self, name, suffix=".fif"):
         """Press Overwrite in the Save panel."""
         form = [("name", "value", name), ("format", "value", suffix)]
-        form += [("overwrite", "checked", True), ("cut", "checked", False)]
+        form += [
+            ("overwrite", "checked", True),
+            ("cut", "checked", False),
+            ("stuck-edits", "data", ""),
+        ]
         state = [
             {"id": f"save-{part}", "property": prop, "value": value} for part, prop, value in form
         ]

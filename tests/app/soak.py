@@ -48,7 +48,7 @@ def soak(folder, kills, seed=0):
                         client.start_saving(f"copy{rng.randrange(2)}", rng.choice([".fif", ".edf"]))
                     if acknowledged and rng.random() < 0.3:
                         in_doubt = rng.choice(sorted(acknowledged))
-                        answer = client.edit("delete", markIds=[in_doubt])
+                        answer = client.edit("delete", markId=in_doubt)
                     else:
                         in_doubt = f"mark-{round_number}-{n_edits}"
                         onset = rng.uniform(0, SECONDS - 1)

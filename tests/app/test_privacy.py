@@ -81,7 +81,7 @@ def test_no_file_outside_the_folders_is_reached(client, tmp_path, data_dir, save
 
 
 @pytest.mark.parametrize(
-    "name", ["..%2F..%2Fx.edf", "a/../../x.edf", "C:x.edf", "model.py", "w.pt"]
+    "name", ["..%2F..%2Fx.edf", "a/../../x.edf", "C:x.edf", "CON.edf", "model.py", "w.pt"]
 )
 def test_uploads_are_recordings_and_stay_in_their_folder(client, tmp_path, name):
     before = sorted(tmp_path.rglob("*"))

@@ -1,6 +1,7 @@
 import shutil
 import time
 
+import mne
 import numpy as np
 import pytest
 
@@ -13,6 +14,16 @@ from tests.signals import make_raw
 
 def n_marks(answer):
     return len(answer["state"]["marks"])
+
+
+def spans(client):
+    return sorted((row[0], round(row[0] + row[1], 3)) for row in client.state()["marks"].values())
+
+
+def wait_for_notice(client):
+    while not (notices := client.state()["notices"]):
+        time.sleep(0.02)
+    return notices[-1]["text"]
 
 
 def test_recordings_of_one_name_keep_their_own_work(client, data_dir):
@@ -29,7 +40,7 @@ def test_work_follows_a_moved_file_and_is_offered_to_a_copy(client, recording_pa
     shutil.copy(recording_path, data_dir / "copy_raw.fif")
     copy = client.open("data/copy_raw.fif")
     assert n_marks(copy) == 0
-    assert "identical file, rec_raw.fif, has 1 marks" in copy["recording"]["offer"]
+    assert "identical file, rec_raw.fif, has 1 mark" in copy["recording"]["offer"]
     recording_path.rename(data_dir / "moved_raw.fif")
     assert n_marks(client.open("data/moved_raw.fif")) == 1
 
@@ -128,7 +139,100 @@ def test_every_sample_format_opens_pages_and_saves(shared_data, serve, save_dir)
         assert len(points) == 20 * len(recording["channelNames"]), file
         client.put(0, 0.1)
         client.start_saving("saved")
-        while not (notices := client.state()["notices"]):
-            time.sleep(0.02)
-        assert notices[0]["text"].startswith("Saved saved.fif"), file
+        assert wait_for_notice(client).startswith("Saved saved.fif"), file
         server.workspace.finished.set()
+
+
+def test_a_recording_that_is_a_folder_can_be_dropped(shared_data, client):
+    for file in (shared_data / "formats/egi/example_3.mff").iterdir():
+        path = f"/api/uploads/12345678/example.mff/{file.name}"
+        assert client.json(path, file.read_bytes(), "PUT") == {}
+    arrival = client.json("/api/uploads/12345678", {})
+    assert arrival["problems"] == []
+    assert client.open(arrival["recording"])["recording"]["name"] == "example.mff"
+
+
+@pytest.mark.parametrize(("action", "expected"), [("put", [(8.5, 20)]), ("delete", [(10.5, 20)])])
+def test_an_edit_spares_what_its_mark_absorbed_unseen(client, action, expected):
+    client.put(10, 10)
+    fields = {"markId": "x", "label": "bad_artifact", "duration": 2.5}
+    client.edit("put", onset=8, **fields)
+    client.edit(action, onset=8.5, seen=[8, 2.5], **fields)
+    assert spans(client) == expected
+    client.edit("undo")
+    assert spans(client) == [(8, 20)]
+
+
+def test_a_copy_does_not_take_the_journal_of_a_moved_file(client, recording_path, data_dir):
+    client.put(1)
+    recording_path.rename(data_dir / "moved_raw.fif")
+    client.open("data/moved_raw.fif")
+    shutil.copy(data_dir / "moved_raw.fif", data_dir / "copy_raw.fif")
+    assert n_marks(client.open("data/copy_raw.fif")) == 0
+    assert n_marks(client.open("data/moved_raw.fif")) == 1
+
+
+def test_a_companion_file_opens_its_headers_work(serve, data_dir):
+    make_raw(5).export(data_dir / "a.vhdr", verbose="error")
+    client = Client(serve(data_dir / "a.eeg").url)
+    client.open()
+    client.put(1)
+    assert n_marks(client.open("data/a.vhdr")) == 1
+
+
+def test_earlier_marks_come_over_without_doubles_or_deleted_events(serve, data_dir):
+    path, events = data_dir / "a_raw.fif", mne.Annotations([1.234, 3], [0, 1], ["kept", "deleted"])
+    make_raw(10).set_annotations(events).save(path)
+    client = Client(serve(path).url)
+    client.open()
+    client.edit("delete", markId="file-1")
+    client.put(6)
+    make_raw(10, seed=1).set_annotations(events).save(path, overwrite=True)
+    client.open()
+    client.json(f"/api/{client.key}/earlier-work", {"accept": True})
+    assert sorted(row[2] for row in client.state()["marks"].values()) == ["bad_artifact", "kept"]
+
+
+def test_saving_over_a_file_strands_no_edit_of_another_process(serve, save_dir):
+    save_dir.mkdir()
+    make_raw(10).save(save_dir / "a_raw.fif")
+    saver, other = (Client(serve(save_dir / "a_raw.fif").url) for _ in range(2))
+    for onset, client in enumerate((saver, other)):
+        client.open()
+        client.put(onset)
+    saver.start_saving("a_raw")
+    assert wait_for_notice(saver).startswith("Saved")
+    assert other.put(5)["kind"] == "retry"
+    assert saver.edit("undo")["message"] == "There is nothing to undo."
+    assert n_marks(other.open()) == 2
+
+
+def test_what_a_late_scan_finds_is_saved_and_is_no_edit(serve, data_dir, save_dir, monkeypatch):
+    monkeypatch.setattr("rv.files.opening._VALUES_SCANNED_AT_ONCE", 0)
+    raw = make_raw(10)
+    raw[0, :] = np.nan
+    raw[1, 128:256] = np.nan
+    raw.save(data_dir / "gaps_raw.fif")
+    client = Client(serve(data_dir / "gaps_raw.fif").url)
+    assert n_marks(client.open()) == 0
+    client.put(5)
+    client.start_saving("scanned")
+    while not wait_for_notice(client).startswith("Saved"):
+        time.sleep(0.02)
+    assert "1.0,1.0,bad_missing" in (save_dir / "scanned_annotations.csv").read_text()
+    client.edit("undo")
+    assert (spans(client), client.state()["bads"]) == ([(1, 2)], ["Fp1"])
+
+
+def test_tracks_of_one_file_name_keep_their_own_marks(serve, recording_path, data_dir):
+    server = serve(recording_path)
+    client = Client(server.url)
+    client.open()
+    for onset, folder in enumerate(("one", "two")):
+        (data_dir / folder).mkdir()
+        (data_dir / folder / "p.csv").write_text(
+            f"onset,duration,description\n{onset},0.5,a\n99,1,a"
+        )
+        server.workspace.session(client.key).add_track(f"data/{folder}/p.csv")
+        client.edit("apply", track=client.state()["tracks"][-1]["id"], threshold=0.5)
+    assert spans(client) == [(0, 0.5), (1, 1.5)]

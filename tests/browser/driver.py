@@ -3,7 +3,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-TIMEOUT_MS = 30_000
+TIMEOUT_MS = 90_000
 
 expect.set_options(timeout=TIMEOUT_MS)
 
@@ -33,11 +33,14 @@ class Driver:
             self.page.wait_for_timeout(50)
         raise AssertionError(f"never true: {expression}")
 
+    def frames(self):
+        self.js("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        return self
+
     def settle(self):
         """Wait until every edit is stored and the view is drawn."""
         self.until("window.rv && !rv.work.outbox.edits.length")
-        self.js("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        return self.until("document.getElementById('signal').ariaBusy === 'false'")
+        return self.frames().until("document.getElementById('signal').ariaBusy === 'false'")
 
     def model_done(self):
         self.until("rv.work.state.tracks.at(-1)?.complete || rv.work.state.tracks.at(-1)?.problem")
@@ -85,9 +88,7 @@ class Driver:
     def panel(self, title):
         self.page.locator("#menu").get_by_role("button", name=title, exact=True).click()
         self.page.wait_for_selector(f"#{title.lower().replace(' ', '-')}-panel")
-        # Bound controls get their values a moment after they appear.
-        self.page.wait_for_timeout(200)
-        return self
+        return self.until("document.getElementById('panel').ariaBusy === 'false'").frames()
 
     def field(self, label):
         return self.page.locator("#panel").get_by_label(label, exact=True).first

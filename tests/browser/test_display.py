@@ -1,7 +1,9 @@
+import io
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from tests.signals import make_raw
 
@@ -74,27 +76,33 @@ def test_a_one_sample_spike_shows_at_every_zoom(view):
 
 
 def test_the_moving_and_resting_pictures_are_the_same(view):
-    tab = view(make_raw(30, 1024))
-    tab.js("""() => {
-        const lineTo = CanvasRenderingContext2D.prototype.lineTo;
-        window.drawn = [];
-        CanvasRenderingContext2D.prototype.lineTo = function (x, y) {
-            if (this.canvas.id === "moving") drawn.push([x, y]);
-            lineTo.call(this, x, y);
-        };
-    }""")
-    tab.press("+").until(RESTING)
+    tab = view(make_raw(30, 1024).filter(None, 40))
+    # A held button keeps the page from coming to rest.
+    tab.page.mouse.move(5, 700)
+    tab.page.mouse.down()
+    tab.page.keyboard.press("+")
+
+    def ink():
+        picture = Image.open(io.BytesIO(tab.settle().page.locator("#traces").screenshot()))
+        return 255 - np.asarray(picture.convert("L"), float)
+
+    moving = ink()
+    assert not tab.js(RESTING)
+    tab.page.mouse.up()
+    tab.until(RESTING)
+    resting = ink()
+    assert np.corrcoef(moving.ravel(), resting.ravel())[0, 1] > 0.97
+    assert moving.sum() == pytest.approx(resting.sum(), rel=0.1)
+
     paths = tab.page.locator("#resting path.js-line").evaluate_all(
-        "ps => ps.map(p => p.getAttribute('d'))"
+        "paths => paths.map(path => path.getAttribute('d'))"
     )
-    resting = [point.split(",") for path in paths for point in path.split("L")[1:]]
-    assert len(paths) == 19
-    np.testing.assert_allclose(np.array(resting, float), tab.js("drawn"), atol=0.011)
-    boxes = [
-        tab.js(f"document.querySelector('{s}').getBoundingClientRect().toJSON()")
-        for s in ("#moving", "#resting svg")
-    ]
-    assert boxes[0] == boxes[1]
+    in_plotly = [point.split(",") for path in paths for point in path[1:].split("L")]
+    on_canvas = tab.js(
+        """rv.plot.traces.flatMap(({ x0, dx, y }) =>
+            [...y].map((y, i) => [rv.plot.frame.x(x0 + i * dx) - rv.plot.frame.left, y]))"""
+    )
+    np.testing.assert_allclose(np.array(in_plotly, float), on_canvas, atol=0.011)
     assert tab.press("ArrowRight").painted() == 10
 
 

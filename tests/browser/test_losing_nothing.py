@@ -32,6 +32,18 @@ def test_edits_made_offline_wait_and_survive_the_tab(tab, new_tab):
     assert again.spans() == [(1, 2), (3, 4), (5, 6)]
 
 
+def test_unsent_edits_are_offered_to_the_moved_file(tab, new_tab, data_dir):
+    tab.page.route("**/api/**", lambda route: route.abort())
+    tab.page.keyboard.press("Shift+P")
+    tab.sees("1 edit not saved. There", "#save-state").page.close()
+    forgive_network_errors(tab)
+    (data_dir / "rec_raw.fif").rename(data_dir / "moved_raw.fif")
+    again = new_tab().open(f"{tab.server.url}&recording=data/moved_raw.fif")
+    assert again.sees("1 unsaved edit", "#banners").click("Apply here").settle().spans() == [
+        (0, 10)
+    ]
+
+
 def test_an_edit_whose_answer_was_lost_counts_once(tab):
     tab.drag(1, 2).drag(3, 4)
 

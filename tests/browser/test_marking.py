@@ -63,6 +63,10 @@ def test_marking_with_keys_alone(tab):
     assert tab.painted() < 4
 
 
+def test_no_key_edits_a_mark_that_is_out_of_sight(tab):
+    assert tab.drag(1, 2).click_at(1.5).press("ArrowRight", "Delete").spans() == [(1, 2)]
+
+
 def test_labels_are_added_keyed_renamed_coloured_and_hidden(tab):
     tab.panel("Marks").enter("New label", "spike").sees("2 spike", "#labels")
     tab.page.locator("#signal").focus()

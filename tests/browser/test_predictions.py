@@ -62,7 +62,7 @@ def test_files_become_tracks_that_drive_the_threshold(modelled, tmp_path, data_d
 
     tab.page.locator("#driving-track").select_option(label="M2 slow.txt")
     assert tab.click("Apply 1 mark").settle().spans() == [(20, 21)]
-    assert tab.click("Import as marks").sees("1 marks of").until(
+    assert tab.click("Import as marks").sees("from other.csv: 1").until(
         "rv.work.marks.length === 2"
     ).spans("bad_other") == [(30, 32)]
 

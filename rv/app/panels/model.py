@@ -22,7 +22,7 @@ from rv.app.panels.controls import (
 )
 from rv.app.panels.wiring import Panel, Wiring, tell
 from rv.app.session import Session
-from rv.app.tracks import MODEL_TRACK, TRACK_SUFFIXES, Track
+from rv.app.tracks import MODEL_TRACK, TRACK_SUFFIXES, Track, TrackFile, with_tracks
 from rv.app.workspace import Workspace
 from rv.detect.neonatal.settings import NeonatalSettings
 from rv.detect.registry import MODEL_NAMES, NEONATAL, NO_MODEL, ModelChoice, model_title
@@ -117,15 +117,12 @@ def register(wiring: Wiring) -> None:
     def run_track_command(session: Session, sent: dict[str, Any]) -> None:
         command, track_id = sent["value"]
         if command == "remove":
-            session.change_tracks("remove a track", lambda fs: [f for f in fs if f.id != track_id])
+            _remove_track(session, track_id)
             return
-        recording, track = session.recording, session.track(track_id)
-        inside = [
-            m for m in track.finished().marks or () if m.end >= 0 and m.onset < recording.duration
-        ]
-        marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in inside]
+        track = session.track(track_id)
+        marks = edits.within(track.finished().marks or (), session.recording.duration)
         change = session.edit(lambda state: edits.add_marks(state, marks, "import a table"))
-        tell(f"{len(change.added) if change else 0} marks of {track.title} were added.")
+        tell(f"Marks added from {track.title}: {len(change.added) if change else 0}.")
 
     @wiring.callback(
         Input({"class-names": ALL}, "n_submit"),
@@ -145,10 +142,18 @@ def _name_classes(session: Session, track_id: str, text: str) -> None:
     wanted = len(class_names(session.track(track_id).finished()))
     if len(set(names)) != wanted or len(names) != wanted:
         raise RVError(f"Give {wanted} different names, with commas between them.")
-    session.change_tracks(
-        "name classes",
-        lambda files: [f._replace(classes=names) if f.id == track_id else f for f in files],
-    )
+
+    def renamed(files: list[TrackFile]) -> list[TrackFile]:
+        return [file._replace(classes=names) if file.id == track_id else file for file in files]
+
+    session.edit(lambda state: with_tracks(state, "name classes", renamed))
+
+
+def _remove_track(session: Session, track_id: str) -> None:
+    def others(files: list[TrackFile]) -> list[TrackFile]:
+        return [file for file in files if file.id != track_id]
+
+    session.edit(lambda state: with_tracks(state, "remove a track", others))
 
 
 def _models(workspace: Workspace) -> dict[str, ModelChoice]:

@@ -11,6 +11,7 @@ from rv.app.panels.wiring import Panel, Wiring
 from rv.app.saving import SaveRequest, files_replaced, start_saving
 from rv.app.session import SAVE_JOB, Session
 from rv.app.workspace import Workspace
+from rv.errors import RVError
 
 _FORMATS = {
     ".fif": "FIF (keeps everything)",
@@ -25,6 +26,7 @@ _FORM = (
     State("save-format", "value"),
     State("save-overwrite", "checked"),
     State("save-cut", "checked"),
+    State("save-stuck-edits", "data"),
 )
 
 
@@ -59,6 +61,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
         dmc.Modal(confirmation, id="overwrite-dialog", title="Overwrite?", withCloseButton=False),
         html.Div(id="save-result"),
         watcher("save-progress", "notices"),
+        watcher("save-stuck-edits", "outboxProblem"),
     ]
 
 
@@ -75,10 +78,12 @@ def register(wiring: Wiring) -> None:
         *_FORM,
     )
     def save(session: Session, *values: Any) -> tuple[bool, str]:
-        name, suffix, overwrite, cut = values[-len(_FORM) :]
+        name, suffix, overwrite, cut, stuck = values[-len(_FORM) :]
         request = SaveRequest(name.strip().removesuffix(suffix), suffix, overwrite, cut)
         if ctx.triggered_id == "overwrite-no":
             return False, ""
+        if stuck:
+            raise RVError(f"The files would lack edits that are not stored yet. {stuck}")
         replaced = files_replaced(workspace, request)
         if replaced and ctx.triggered_id != "overwrite-yes":
             return True, f"This replaces {', '.join(path.name for path in replaced)} for good."

@@ -6,6 +6,7 @@ from flask import Blueprint, Flask, Response, jsonify
 from werkzeug.exceptions import HTTPException
 
 from rv.annotations.journal import JournalUnavailable
+from rv.app.actions import NotYet
 from rv.app.rating import RatingWorkspace
 from rv.app.routes import samples, transfers, work
 from rv.app.workspace import SessionGone, Workspace
@@ -33,7 +34,7 @@ def _explain(error: Exception) -> tuple[Response, int]:
         return jsonify(error=error.description, kind="refused"), error.code or 400
     if isinstance(error, SessionGone):
         kind = "gone"
-    elif isinstance(error, JournalUnavailable | OSError):
+    elif isinstance(error, JournalUnavailable | NotYet | OSError):
         kind = "retry"
     else:
         kind = "refused"

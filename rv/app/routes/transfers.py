@@ -13,7 +13,13 @@ from rv.errors import RVError
 def register(api: Blueprint, workspace: Workspace) -> None:
     @api.put("/uploads/<batch>/<path:name>")
     def upload(batch: str, name: str) -> dict[str, Any]:
-        uploads.receive(workspace.options.save_dir, batch, name, request.stream)
+        uploads.receive(
+            workspace.options.save_dir,
+            batch,
+            name,
+            request.args.get("offset", 0, int),
+            request.data,
+        )
         return {}
 
     @api.post("/uploads/<batch>")
@@ -28,6 +34,10 @@ def register(api: Blueprint, workspace: Workspace) -> None:
             path = workspace.catalogue.locate(reference)
         except RVError as error:
             abort(404, str(error))
-        if not reference.startswith(f"{SAVED}/") or not path.is_file():
+        # The data folder may lie within the save folder.
+        if (
+            not (workspace.catalogue.reference_of(path) or "").startswith(f"{SAVED}/")
+            or not path.is_file()
+        ):
             abort(404, "Only saved files can be downloaded.")
         return send_file(path, "application/octet-stream", as_attachment=True)

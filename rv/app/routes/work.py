@@ -6,6 +6,8 @@ from flask import Blueprint, request
 
 from rv.annotations.review import unjudged
 from rv.app import earlier_work, page_state, worklist
+from rv.app.session import Session
+from rv.app.uploads import PIECE_BYTES
 from rv.app.workspace import Workspace
 from rv.detect.spans import causes_between, unsure_marks
 from rv.errors import RVError
@@ -20,7 +22,7 @@ def register(api: Blueprint, workspace: Workspace) -> None:
     @api.post("/open")
     def open_recording() -> Json:
         reference = request.get_json().get("recording") or workspace.start
-        limits: Json = {"uploadBytes": MAX_UPLOAD_BYTES}
+        limits: Json = {"uploads": {"limit": MAX_UPLOAD_BYTES, "piece": PIECE_BYTES}}
         if reference is None or request.get_json().get("startScreen"):
             return limits
         session = workspace.open(str(reference))
@@ -43,15 +45,10 @@ def register(api: Blueprint, workspace: Workspace) -> None:
         session = workspace.session(key)
         session.model.focus = request.args.get("at", session.model.focus, float)
         session.refresh()
-        revision = request.args.get("revision", -1, int)
-        known = (key, revision, request.args.get("version"))
-        if known == (
-            session.identity.key,
-            session.work.snapshot.revision,
-            session.activity.version,
-        ):
+        known = (_known_revision(session), request.args.get("version"))
+        if known == (session.work.snapshot.revision, session.activity.version):
             return {}
-        return page_state.state_since(session, revision)
+        return page_state.state_since(session, known[0])
 
     @api.post("/<key>/edits")
     def edit(key: str) -> Json:
@@ -62,8 +59,8 @@ def register(api: Blueprint, workspace: Workspace) -> None:
             session = workspace.session(key)
             message = workspace.actions[fields["action"]](session, fields)
         session.refresh()
-        revision = request.args.get("revision", -1, int)
-        return {"message": message, "state": page_state.state_since(session, revision)}
+        state = page_state.state_since(session, _known_revision(session))
+        return {"message": message, "state": state}
 
     @api.post("/<key>/earlier-work")
     def answer_offer(key: str) -> Json:
@@ -98,6 +95,11 @@ def register(api: Blueprint, workspace: Workspace) -> None:
 
     @api.post("/quit")
     def quit_viewer() -> Json:
-        workspace.on_quit()
-        workspace.finished.set()
+        workspace.quit()
         return {}
+
+
+def _known_revision(session: Session) -> int:
+    """Return the revision that the page has, unless it has it from another run of the session."""
+    is_this_run = request.args.get("run") == session.activity.run
+    return request.args.get("revision", -1, int) if is_this_run else -1
