@@ -1,0 +1,116 @@
+"""Start-up, memory, and paging beside the model: ``python -m benchmarks.long_recordings``.
+
+Needs Linux, and about 5 GB of temporary space.
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.chromium import launch_chromium
+from benchmarks.viewer import (
+    preprocess,
+    probed_page,
+    report,
+    started,
+    turn_pages,
+    until,
+    until_quiet,
+    view_command,
+    write_eeg,
+)
+
+DAY = 24 * 3600
+ROUNDS = 5
+MEMORY_LIMITS_MB = {"none": 500, "tfcnn": 1000}
+
+
+def first_page(browser: Browser, path: Path) -> float:
+    """Return the seconds from starting `rv view FILE` to the painted page."""
+    with probed_page(browser) as page:
+        start = time.time()
+        with started(*view_command(path, "tfcnn")) as (_, url):
+            page.goto(url, wait_until="commit")
+            until(page, "probes.firstPage")
+            return float(page.evaluate("performance.timeOrigin + probes.firstPage") / 1000 - start)
+
+
+def least_start_up(browser: Browser) -> float:
+    """Return the seconds to import MNE and Dash, plus those to load an empty graph."""
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", "import mne.io, dash"], check=True)
+    importing = time.perf_counter() - start
+    with started("-m", "benchmarks.empty_dash") as (_, url), probed_page(browser) as page:
+        page.goto(url, wait_until="commit")
+        page.wait_for_function("document.querySelector('.main-svg')")
+        return importing + float(page.evaluate("probes.presented()")) / 1000
+
+
+def start_up(browser: Browser, short: Path, long: Path) -> None:
+    rounds = [
+        (least_start_up(browser), first_page(browser, short), first_page(browser, long))
+        for _ in range(ROUNDS)
+    ]
+    least, minutes, day = map(median, zip(*rounds, strict=True))
+    report("rv view to first page", f"{minutes:.2f} s, baseline {least:.2f} s", minutes / least, 2)
+    report("First page of 24 h", f"{day:.2f} s, of 5 min {minutes:.2f} s", day / minutes, 1.5)
+
+
+def paging_beside_the_model(page: Page) -> None:
+    page.keyboard.press("Home")
+    until_quiet(page)
+    idle = median(turn_pages(page, 20, 0.3))
+    # Another bad channel means a result that is not in the cache.
+    for key in ("ArrowDown", "b", "Shift+R"):
+        page.keyboard.press(key)
+    until(page, "rv.work.state.jobs.some(job => job.name === 'model' && job.fraction > 0)")
+    busy = median(turn_pages(page, 20, 0.3))
+    assert page.evaluate("rv.work.state.jobs.length"), "the model ended before the page turns did"
+    report("Page turn while the model runs", f"{busy:.0f} ms, idle {idle:.0f} ms", busy / idle, 2)
+
+
+def peak_megabytes(browser: Browser, path: Path, model: str, then_rerun: bool = False) -> float:
+    """Filter, page, view the whole recording, let the model finish, and save."""
+    with started(*view_command(path, model)) as (process, url), probed_page(browser) as page:
+        page.goto(url)
+        preprocess(page)
+        turn_pages(page, 40, 0.15)
+        page.keyboard.press("f")
+        until(page, "rv.view.pageSeconds > 1000 && rv.view.rowsOnScreen !== 32")
+        until_quiet(page)
+        page.get_by_role("button", name="Save", exact=True).click()
+        page.get_by_role("button", name="Save files").click()
+        page.get_by_text("Saved: click to download").wait_for()
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        for saved in path.parent.glob("saved-*/*.fif"):
+            saved.unlink()
+        if then_rerun:
+            for key in ("Escape", "t", "Shift+T"):
+                page.keyboard.press(key)
+            paging_beside_the_model(page)
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        folder, browser = Path(scratch), launch_chromium(playwright)
+        short, tenth, day = (
+            write_eeg(folder / f"{seconds}.edf", seconds, 32, 256)
+            for seconds in (300, DAY // 10, DAY)
+        )
+        start_up(browser, short, day)
+        for model, limit in MEMORY_LIMITS_MB.items():
+            small = peak_megabytes(browser, tenth, model)
+            large = peak_megabytes(browser, day, model, then_rerun=model != "none")
+            report(f"Memory, 24 h, model {model}", f"{large:.0f} MB of {limit}", large / limit, 1)
+            report("  against 2.4 h", f"{small:.0f} MB", large / small, 1.3)
+
+
+if __name__ == "__main__":
+    main()

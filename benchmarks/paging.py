@@ -1,0 +1,145 @@
+"""Page turns, jumps, drags and edits: ``python -m benchmarks.paging QT_PYTHON``.
+
+QT_PYTHON is an interpreter that has mne-qt-browser. It runs under ``xvfb-run``.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.chromium import launch_chromium
+from benchmarks.viewer import (
+    preprocess,
+    probed_page,
+    report,
+    started,
+    turn_pages,
+    until,
+    until_quiet,
+    view_command,
+    write_eeg,
+)
+from rv.annotations.mark import Mark
+
+SECONDS = 1200
+# Seconds between presses, and how many. At 0.9 s a press meets Plotly drawing the resting page.
+PACES = {0.1: 40, 0.4: 25, 2.0: 20, 0.9: 10}
+LEAST_FRAME_RATE = 30
+
+
+@contextmanager
+def viewing(browser: Browser, path: Path, model: str = "tfcnn") -> Iterator[Page]:
+    with started(*view_command(path, model)) as (_, url), probed_page(browser) as page:
+        page.goto(url)
+        preprocess(page)
+        until_quiet(page)
+        yield page
+
+
+def qt_page_turn(python: str, path: Path) -> float:
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1600x900x24"]
+    script = Path(__file__).with_name("qt_browser.py")
+    result = subprocess.run(
+        [*screen, python, "-P", script, path], stdout=subprocess.PIPE, check=True
+    )
+    return float(median(json.loads(result.stdout.splitlines()[-1])))
+
+
+def page_turns(page: Page, qt: float) -> float:
+    redraw = median(page.evaluate("probes.plotlyRedraws(7)"))
+    times = {}
+    for gap, count in PACES.items():
+        page.keyboard.press("Home")
+        until_quiet(page)
+        times[gap] = turn_pages(page, count, gap)
+    turn = median([*times[0.1], *times[0.4], *times[2.0]])
+    report("Page turn", f"{turn:.0f} ms, mne-qt-browser {qt:.0f} ms", turn / qt, 1)
+    report("Page turn", f"{turn:.0f} ms, Plotly.react {redraw:.0f} ms", turn / redraw, 0.25)
+    for gap, values in times.items():
+        slow = float(np.percentile(values, 95))
+        report(f"95th percentile, {gap:g} s apart", f"{slow:.0f} ms", slow / redraw, 0.5)
+    return turn
+
+
+def jumps(page: Page, turn: float) -> None:
+    """Click the overview at places that no page turn has come near."""
+    box = page.locator("#overview").bounding_box()
+    assert box is not None
+    page.evaluate("probes.turns = []")
+    for share in np.linspace(0.95, 0.5, 11):
+        page.mouse.click(box["x"] + share * box["width"], box["y"] + 10)
+        page.wait_for_timeout(600)
+    jump = median(page.evaluate("probes.turns"))
+    report("Jump", f"{jump:.0f} ms, page turn {turn:.0f} ms", jump / turn, 3)
+
+
+def frame_rates(page: Page) -> None:
+    """The mouse is really pressed; its moves are made in the page, one for each drawn frame."""
+    move = """([x, y, step]) => probes.frameRate((frame) =>
+        document.getElementById("signal").dispatchEvent(
+            new PointerEvent("pointermove", { clientX: x + step * (frame + 1), clientY: y })))"""
+    rates = {}
+    for name, tool, step in (("Dragging the view", "w", -12), ("Dragging a mark", "e", -6)):
+        page.keyboard.press(tool)
+        page.mouse.move(1400, 400)
+        page.mouse.down()
+        rates[name] = page.evaluate(move, [1400, 400, step])
+        page.mouse.up()
+        until_quiet(page)
+    rates["Changing scale"] = page.evaluate(
+        """probes.frameRate((frame) => document.body.dispatchEvent(
+            new KeyboardEvent("keydown", { key: frame % 6 < 3 ? "-" : "+", bubbles: true })))"""
+    )
+    for name, rate in rates.items():
+        report(name, f"{rate:.0f} frames a second", LEAST_FRAME_RATE / rate, 1)
+
+
+def turn_and_edit(page: Page) -> tuple[float, float]:
+    turn = median(turn_pages(page, 30, 0.3))
+    edits = []
+    for _ in range(21):
+        page.keyboard.press("k")
+        page.wait_for_timeout(250)
+        page.evaluate("probes.nextEdit()")
+        page.keyboard.press("p")
+        edits.append(page.evaluate("probes.edited"))
+    return turn, median(edits)
+
+
+def many_marks(browser: Browser, folder: Path) -> None:
+    marks = [Mark(0.72 * index, 0.3, "bad_artifact") for index in range(10_000)]
+    results = []
+    for name, chosen in (("none", []), ("many", marks)):
+        with viewing(
+            browser, write_eeg(folder / f"{name}.edf", 7200, 32, 256, chosen), "none"
+        ) as page:
+            until(page, f"rv.work.marks.length === {len(chosen)}")
+            results.append(turn_and_edit(page))
+    for work, without, with_marks in zip(("Page turn", "Edit"), *results, strict=True):
+        measured = f"{with_marks:.0f} ms, with none {without:.0f} ms"
+        report(f"{work} with 10,000 marks", measured, with_marks / without, 1.25)
+
+
+def main(qt_python: str) -> None:
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        folder, browser = Path(scratch), launch_chromium(playwright)
+        print(f"Chromium {browser.version}")
+        dense = write_eeg(folder / "dense.edf", SECONDS, 64, 2048)
+        qt = qt_page_turn(qt_python, write_eeg(folder / "qt.edf", 300, 64, 2048))
+        with viewing(browser, dense) as page:
+            jumps(page, page_turns(page, qt))
+        with viewing(browser, write_eeg(folder / "32.edf", 300, 32, 2048)) as page:
+            frame_rates(page)
+        many_marks(browser, folder)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
