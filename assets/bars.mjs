@@ -162,7 +162,12 @@ function status(viewer) {
       tracks.some((track) => track.stale) && "The channels have changed since the model ran.",
       ...tracks.flatMap((track) => track.warnings),
     ];
-    const facts = [hidden && `${counted(hidden, "row")} hidden`, ...(view.raw ? [] : processing)];
+    const [onScreen, all] = [plot.frame?.visibleRows().length ?? 0, plot.frame?.rows.length ?? 0];
+    const facts = [
+      onScreen < all && `${onScreen} of ${all} rows on screen`,
+      hidden && `${counted(hidden, "row")} hidden`,
+      ...(view.raw ? [] : processing),
+    ];
     showText([
       ...[...new Set(problems)].filter(Boolean).map((text) => ["problem", text]),
       ...cautions.filter(Boolean).map((text) => ["caution", String(text)]),

@@ -58,7 +58,7 @@ export function fitCanvas(canvas, width, height) {
 export function clearedContext(canvas, width, height) {
   fitCanvas(canvas, width, height);
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-  context.clearRect(0, 0, width, height);
+  context.reset();
+  context.scale(devicePixelRatio, devicePixelRatio);
   return context;
 }

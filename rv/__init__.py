@@ -4,9 +4,14 @@ The names in ``__all__`` are the public API. Every submodule is internal.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rv.errors import RVError
+
+if TYPE_CHECKING:
+    from rv.app.api import run_viewer
+    from rv.clean.api import remove_blinks
+    from rv.detect.api import detect_artifacts
 
 # Imported on first use, so that `rv --help` does not wait for MNE and Dash.
 _HOMES = {

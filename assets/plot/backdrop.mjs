@@ -10,6 +10,7 @@ import { timeTicks } from "./ticks.mjs";
 
 export const FONT = "11px system-ui, sans-serif";
 
+const ROUNDING = 1e-7;
 const LEAST_TEXT_WIDTH = 24;
 const MOST_DETAILED_SPANS = 200;
 const MOST_NAMED_CHANNELS = 4;
@@ -19,8 +20,8 @@ const LONGEST_BAR_PIXELS = 64;
 export function marksIn({ view, work }, { start, end }) {
   const marks = work.marks.filter(
     (mark) =>
-      mark.onset <= end &&
-      mark.onset + mark.duration >= start &&
+      mark.onset < end &&
+      (mark.onset + mark.duration > start + ROUNDING || mark.onset >= start) &&
       mark.id !== view.draft?.id &&
       !work.label(mark.label).hidden,
   );

@@ -6,16 +6,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from rv.annotations import edits
-from rv.annotations.mark import ARTIFACT
+from rv.annotations.mark import ARTIFACT, rejects_data
 from rv.annotations.state import Change, State
 from rv.errors import RVError
 
 #: As written when scoring, in the order of their keys 0 to 4.
 SLEEP_STAGES = ("W", "N1", "N2", "N3", "REM")
+#: The name of the journal's setting.
+LABELS = "labels"
 KEYS = tuple("123456789")
 PALETTE = ("#1c7ed6", "#0ca678", "#ae3ec9", "#868e96", "#1098ad", "#74b816", "#7048e8", "#d6336c")
 
-_SETTING = "labels"
+_REJECTING_PALETTE = ("#c2255c", "#e8590c", "#9c36b5", "#a61e4d")
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 _STAGE = re.compile(
     r"(?:sleep[ _-]?)?stage[ _-]?N?(W|[1-4]|R)(?:ake|EM)?|(W)(?:ake)?|N([1-4])|(R)(?:EM)?",
@@ -51,7 +53,8 @@ def labels_of(state: State) -> list[Label]:
 def default_colour(name: str) -> str:
     stage = sleep_stage(name)
     index = SLEEP_STAGES.index(stage) if stage else zlib.crc32(name.encode(errors="replace"))
-    return PALETTE[index % len(PALETTE)]
+    palette = _REJECTING_PALETTE if rejects_data(name) else PALETTE
+    return palette[index % len(palette)]
 
 
 def add_label(state: State, name: str) -> Change:
@@ -90,8 +93,8 @@ def _first_free(choices: Iterable[str], taken: Iterable[str]) -> str:
 
 
 def _stored(state: State) -> list[Label]:
-    return [Label(*row) for row in state.settings.get(_SETTING, _DEFAULTS)]
+    return [Label(*row) for row in state.settings.get(LABELS, _DEFAULTS)]
 
 
 def _store(state: State, change: Change, labels: Iterable[Label]) -> Change:
-    return edits.set_settings(state, change, {_SETTING: [list(label) for label in labels]})
+    return edits.set_settings(state, change, {LABELS: [list(label) for label in labels]})

@@ -34,7 +34,6 @@ def describe(workspace: Workspace, session: Session) -> Json:
         "duration": recording.duration,
         "startClock": date.timestamp() + recording.first_samp / recording.sfreq if date else None,
         "boundaries": [sample / recording.sfreq for sample in recording.boundaries],
-        "warnings": session.opened.warnings,
         "resumed": EDITED in session.work.journal.facts() and not rater,
         "offer": offer.text if offer else None,
         "view": dict(workspace.options.view),

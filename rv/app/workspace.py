@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rv.app.actions import ACTIONS, Action
 from rv.app.catalogue import DATA, PREDICTIONS, SAVED, Catalogue
+from rv.app.defaults import Defaults
 from rv.app.journals import Identity, JournalShelf, identify_file, identify_signal
 from rv.app.options import Options
 from rv.app.session import SAVE_JOB, Session
@@ -32,6 +33,7 @@ class Workspace:
         self.options = options
         self.catalogue = self._catalogue({})
         self.shelf = JournalShelf(options.private_dir / "journals")
+        self.defaults = Defaults(options.private_dir)
         self.actions: Mapping[str, Action] = ACTIONS
         self.start: str | None = None
         self.quit_note = ""

@@ -1,5 +1,7 @@
 """A person at the page: real mouse and key events, aimed by time and channel."""
 
+import time
+
 import numpy as np
 from playwright.sync_api import expect
 
@@ -25,13 +27,18 @@ class Driver:
     def js(self, expression, argument=None):
         return self.page.evaluate(expression, argument)
 
+    def eventually(self, measure, is_ready=bool):
+        """Return the first measurement that is ready."""
+        deadline = time.monotonic() + TIMEOUT_MS / 1000
+        while not is_ready(value := measure()):
+            assert time.monotonic() < deadline, f"never ready: {value}"
+            self.page.wait_for_timeout(50)
+        return value
+
     def until(self, expression):
         """Wait for a condition. The page's policy forbids the eval that Playwright would use."""
-        for _ in range(TIMEOUT_MS // 50):
-            if self.js(f"Boolean({expression})"):
-                return self
-            self.page.wait_for_timeout(50)
-        raise AssertionError(f"never true: {expression}")
+        self.eventually(lambda: (self.js(f"Boolean({expression})"), expression), all)
+        return self
 
     def frames(self):
         self.js("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")

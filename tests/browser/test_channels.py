@@ -17,6 +17,7 @@ def test_channels_are_picked_by_name_preset_and_sensor_map(view):
     sensors = tab.page.locator("#sensor-map .points path")
     tab.page.locator("#sensor-map").scroll_into_view_if_needed()
     for count in (20, 21):
+        # Long enough for Plotly not to take two clicks for a double click.
         tab.page.wait_for_timeout(600)
         sensors.nth(TEN_TWENTY.index("Cz")).click(force=True)
         assert ("Cz" in rows_become(tab, count)) == (count == 21)

@@ -74,14 +74,26 @@ def test_the_worklist_leads_through_the_folder(start_screen, data_dir):
     tab = start_screen(model=model)
     tab.page.get_by_role("link", name="Open the next").click()
     shows(tab, "a_raw.fif").model_done().panel("Recordings")
-    while len(runs) < 2:
-        tab.page.wait_for_timeout(50)
+    tab.eventually(lambda: len(runs) >= 2)
     shows(tab.click("Done, open the next"), "b_raw.fif").model_done().drag(1, 2)
     assert len(runs) == len(set(runs)), "b was scored while a was open, and not again"
     tab.panel("Recordings").sees("1 of 3 done")
     assert tab.page.locator(".listing .state").all_inner_texts() == ["done", "in progress", "new"]
     tab.field("Find a recording").fill("c_")
     tab.until("document.querySelectorAll('.listing .state').length === 1")
+
+
+def test_one_recordings_set_up_becomes_the_default(tab, data_dir):
+    make_raw(20, seed=1).save(data_dir / "next_raw.fif")
+    make_raw(20, 50, seed=2).save(data_dir / "slow_raw.fif")
+    tab.panel("Marks").enter("New label", "spike").sees("2 spike", "#labels")
+    tab.panel("Preprocess").enter("Low-pass (Hz)", 40).sees("low-pass 40", "#status")
+    tab.panel("Recordings").click("Use as defaults").sees("New recordings will start")
+    tab.open(f"{tab.server.url}&recording=data/next_raw.fif")
+    tab.sees("2 spike", "#labels").sees("low-pass 40", "#status")
+    assert tab.js("rv.work.state.undo") is None
+    tab.open(f"{tab.server.url}&recording=data/slow_raw.fif")
+    tab.sees("2 spike", "#labels").sees("Nyquist", "#banners")
 
 
 def test_results_of_rv_predict_are_shown(data_dir, tmp_path, serve, new_tab, capsys):

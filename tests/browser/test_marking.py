@@ -83,7 +83,8 @@ def test_labels_are_added_keyed_renamed_coloured_and_hidden(tab):
         "title"
     )
 
-    tab.choose("Label to change", "bad_spike").page.wait_for_timeout(500)
+    tab.field("Name").fill("")
+    tab.choose("Label to change", "bad_spike").until("document.getElementById('label-name').value")
     tab.flip("Hide its marks").click("Change label").until("rv.work.label('bad_spike').hidden")
     assert tab.settle().colour_at("#backdrop", *tab.point(1.25))[3] == 0
 

@@ -41,9 +41,11 @@ def test_sleep_is_scored_with_one_key_an_epoch(view):
     tab.sees("(5 scored)").until("document.querySelector('#overview canvas').height > 70")
     top = tab.page.locator("#overview").bounding_box()["y"] + 36
     x = tab.point(120 + 30 * 45 / 125)[0]
-    assert [tab.colour_at("#overview canvas", x, top + 9 * row + 4)[3] > 0 for row in range(5)] == [
-        *(False, False, False, True, False)
-    ]
+    rows = [top + 9 * row + 4 for row in range(5)]
+    tab.eventually(
+        lambda: [tab.colour_at("#overview canvas", x, y)[3] > 0 for y in rows],
+        lambda inked: inked == [False, False, False, True, False],
+    )
 
 
 def test_epochs_are_scored_with_own_labels(tab):

@@ -23,10 +23,10 @@ def test_probabilities_run_from_blue_through_white_to_red(modelled):
     assert min(middle[:3]) > 200
     assert high[0] > 200 > 100 > high[2]
     modelled.page.mouse.move(*modelled.strip_point(2.5))
-    modelled.sees("0.950", "#hover").page.wait_for_timeout(300)
-    box = modelled.page.locator("#overview").bounding_box()
-    red, _, blue, _ = modelled.colour_at(
-        "#overview canvas", modelled.point(13 / 6)[0], box["y"] + 30
+    modelled.sees("0.950", "#hover")
+    place = modelled.point(13 / 6)[0], modelled.page.locator("#overview").bounding_box()["y"] + 30
+    red, _, blue, _ = modelled.eventually(
+        lambda: modelled.colour_at("#overview canvas", *place), any
     )
     assert red > blue + 50
 

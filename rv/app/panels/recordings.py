@@ -4,7 +4,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, dcc, html
+from dash import Input, Output, State, ctx, dcc, html
 
 from rv.app import worklist
 from rv.app.catalogue import SAVED
@@ -20,7 +20,7 @@ from rv.app.panels.controls import (
     table,
 )
 from rv.app.panels.statistics import statistics_view
-from rv.app.panels.wiring import Panel, Wiring
+from rv.app.panels.wiring import Panel, Wiring, tell
 from rv.app.session import Session
 from rv.app.tracks import TRACK_SUFFIXES
 from rv.app.workspace import DEMO, Workspace
@@ -38,7 +38,7 @@ def layout(workspace: Workspace, session: Session | None) -> list[Component]:
         className="drop-zone",
     )
     choose = [
-        *([] if session is None else [_progress(session)]),
+        *([] if session is None else [_progress(workspace, session)]),
         drop_zone,
         dmc.TextInput(id="recording-filter", label="Find a recording", debounce=200, value=""),
         html.Div(_listing(workspace, ""), id="recording-list"),
@@ -80,6 +80,19 @@ def register(wiring: Wiring) -> None:
     def set_done(session: Session, done: bool) -> None:
         session.work.journal.set_fact(DONE, "yes" if done else "")
 
+    @wiring.callback(
+        Output("forget-defaults", "disabled"),
+        Input("keep-defaults", "n_clicks"),
+        Input("forget-defaults", "n_clicks"),
+    )
+    def set_defaults(session: Session, keep: int, forget: int) -> bool:
+        if ctx.triggered_id == "keep-defaults":
+            workspace.defaults.take_from(session)
+            tell("New recordings will start with these labels, montages and preprocessing.")
+        else:
+            workspace.defaults.forget()
+        return not workspace.defaults.exist()
+
     @wiring.callback(Output("go-to", "data"), Input("finish-recording", "n_clicks"))
     def finish(session: Session, clicks: int) -> str:
         session.work.journal.set_fact(DONE, "yes")
@@ -95,13 +108,23 @@ def _link(text: str, reference: str, **props: Any) -> Component:
     return html.A(text, href=_address(reference), disable_n_clicks=True, **props)
 
 
-def _progress(session: Session) -> Component:
+def _progress(workspace: Workspace, session: Session) -> Component:
     done = bool(session.work.journal.facts().get(DONE))
     return section(
         "This recording",
         row(
             dmc.Checkbox(id="recording-done", label="Done", checked=done),
             dmc.Button("Done, open the next", id="finish-recording"),
+        ),
+        hint("Its labels, montages and preprocessing can be the start for new recordings."),
+        row(
+            dmc.Button("Use as defaults", id="keep-defaults", variant="default"),
+            dmc.Button(
+                "Forget defaults",
+                id="forget-defaults",
+                variant="default",
+                disabled=not workspace.defaults.exist(),
+            ),
         ),
     )
 

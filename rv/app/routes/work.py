@@ -27,9 +27,10 @@ def register(api: Blueprint, workspace: Workspace) -> None:
             return limits
         session = workspace.open(str(reference))
         session.refresh()
+        warnings = [*session.opened.warnings, *workspace.defaults.give_to(session)]
         return limits | {
             "reference": reference,
-            "recording": page_state.describe(workspace, session),
+            "recording": page_state.describe(workspace, session) | {"warnings": warnings},
             "state": page_state.state_since(session, revision=-1),
         }
 
