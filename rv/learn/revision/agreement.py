@@ -82,7 +82,7 @@ def of_files(
     reporter: Reporter,
 ) -> Agreement:
     """Compare two tables or annotated recordings on the windows that have a label in both."""
-    opened = {path: found for path in (first, second) if (found := _as_recording(path))}
+    opened = {path: file for path in (first, second) if (file := _as_recording(path))}
     signal = open_recording(recording).recording if recording else None
     for other in opened.values():
         signal = signal or other.recording
