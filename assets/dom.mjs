@@ -53,12 +53,17 @@ export function fitCanvas(canvas, width, height) {
 /**
  * Size a canvas, clear it, and return its context in CSS pixels.
  * @param {HTMLCanvasElement} canvas @param {number} width @param {number} height
+ * @param {string} background An opaque canvas spares the browser from blending it.
  * @returns {CanvasRenderingContext2D}
  */
-export function clearedContext(canvas, width, height) {
+export function clearedContext(canvas, width, height, background) {
   fitCanvas(canvas, width, height);
-  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  const context = /** @type {CanvasRenderingContext2D} */ (
+    canvas.getContext("2d", { alpha: false })
+  );
   context.reset();
+  context.fillStyle = background;
+  context.fillRect(0, 0, canvas.width, canvas.height);
   context.scale(devicePixelRatio, devicePixelRatio);
   return context;
 }

@@ -123,7 +123,12 @@ export class Overview {
     const stagesTop = AMPLITUDE_HEIGHT + TRACK_HEIGHT + 2;
     const height = stagesTop + (stages.length ? HYPNOGRAM_ORDER.length * STAGE_HEIGHT + 2 : 0);
     const canvas = byId("overview").firstElementChild;
-    const context = clearedContext(canvas, this.#left + this.#width, height);
+    const context = clearedContext(
+      canvas,
+      this.#left + this.#width,
+      height,
+      plot.palette.background,
+    );
     canvas.ariaLabel = stages.length ? "Overview and hypnogram" : "Overview";
     context.font = FONT;
     context.textBaseline = "middle";

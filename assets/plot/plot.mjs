@@ -24,6 +24,8 @@ import { drawTraces, makeTraces } from "./traces.mjs";
 const PATIENCE_MS = 250;
 // Reading ahead of a page that took the pyramid would only hold up the pages that are asked for.
 const MOST_PREFETCHED_VALUES = 6e6;
+// On two cores, the server reading ahead would take time from the frame that is on its way.
+const PREFETCH_AFTER_MS = 20;
 
 /** Dispatches "drawn" after each frame, and "painted" when another page is complete. */
 export class Plot extends EventTarget {
@@ -48,6 +50,7 @@ export class Plot extends EventTarget {
   #direction = 1;
   #isScheduled = false;
   #waitingSince = 0;
+  #prefetchTimer = 0;
   #viewChanges = 0;
   #wantsPeaks = false;
   #placeMargins;
@@ -146,10 +149,7 @@ export class Plot extends EventTarget {
         this.dispatchEvent(new Event("painted"));
       }
       if (this.#wantsPeaks) this.#makeRoomForPeaks(frame);
-      if (frame.seconds * source.rate * source.rows <= MOST_PREFETCHED_VALUES) {
-        this.#signal.prefetch(source, frame.start, frame.end, this.#direction);
-        this.strips.prefetch(frame, this.#direction);
-      }
+      this.#prefetchSoon();
     }
     this.dispatchEvent(new Event("drawn"));
   }
@@ -172,6 +172,19 @@ export class Plot extends EventTarget {
     return rows.some((row) => row.type === "eeg")
       ? "eeg"
       : (rows.find((row) => row.unit)?.type ?? "eeg");
+  }
+
+  #prefetchSoon() {
+    if (this.#prefetchTimer) return;
+    this.#prefetchTimer = setTimeout(() => {
+      this.#prefetchTimer = 0;
+      const { frame } = this;
+      const source = this.#page?.source;
+      if (!frame || !source || frame.seconds * source.rate * source.rows > MOST_PREFETCHED_VALUES)
+        return;
+      this.#signal.prefetch(source, frame.start, frame.end, this.#direction);
+      this.strips.prefetch(frame, this.#direction);
+    }, PREFETCH_AFTER_MS);
   }
 
   #keepsWaiting() {
@@ -227,7 +240,12 @@ export class Plot extends EventTarget {
     const content = [this.#viewChanges, this.#drawn.traces, work.marks, strips];
     if (content.every((part, index) => part === this.#drawn.backdrop[index])) return;
     this.#drawn.backdrop = content;
-    const context = clearedContext(byId("backdrop"), frame.size.width, frame.size.height);
+    const context = clearedContext(
+      byId("backdrop"),
+      frame.size.width,
+      frame.size.height,
+      this.palette.background,
+    );
     new Backdrop(context, frame, this.#viewer, this.palette).draw();
     this.strips.draw(context, frame, this.palette);
   }

@@ -103,8 +103,8 @@ export class Stream {
       const [first, last] = binsOf(source, start + pages * length, end + pages * length);
       const missing = this.#missing(source, first, last);
       if (!missing) continue;
-      // A whole page at a time: a filter's margin costs the same for a sliver.
-      const [, bins] = binsOf(source, 0, length);
+      // Whole pages at a time: a filter's margin costs the same for a sliver.
+      const [, bins] = binsOf(source, 0, Math.abs(pages) * length);
       const [, total] = binsOf(source, 0, Infinity);
       const [from, to] = missing;
       if (pages > 0) this.#fetch(source, from, Math.min(Math.max(to, from + bins), total));

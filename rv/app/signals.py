@@ -67,15 +67,12 @@ class Signals:
         if settings.ch_types:
             typed = replace(source, info=with_types(source.info, dict(settings.ch_types)))
         self.raw = rescaled(typed, settings.factor).with_bads(settings.bads)
-        self.uncleaned = self.processed = preprocess(self.raw, settings.preprocessing)
+        self.processed = preprocess(self.raw, settings.preprocessing)
+        self.is_cleaned = False
         if settings.blinks:
             check_blink_reference(self.raw, settings.blinks.reference)
         self._source = source
         self._shown: dict[tuple[Stage, str], Recording] = {}
-
-    @property
-    def is_cleaned(self) -> bool:
-        return self.processed is not self.uncleaned
 
     def with_blinks_removed(self, progress: Progress) -> "Signals":
         """Return the signals with every setting applied. This may take a while."""
@@ -85,6 +82,7 @@ class Signals:
         clean = partial(without_blinks, method=method, reference=reference, progress=progress)
         cleaned = Signals(self._source, self.settings)
         cleaned.processed = preprocess(cleaned.raw, self.settings.preprocessing, clean)
+        cleaned.is_cleaned = True
         return cleaned
 
     @cached_property
@@ -96,8 +94,13 @@ class Signals:
         if montage not in self.montages:
             raise RVError(f"There is no montage {montage!r}.")
         if (stage, montage) not in self._shown:
-            source = {"raw": self.raw, "processed": self.processed, "uncleaned": self.uncleaned}
-            self._shown[stage, montage] = montages.in_montage(source[stage], self.montages[montage])
+            if stage == "raw":
+                source = self.raw
+            elif stage == "processed" and self.is_cleaned:
+                source = self.processed
+            else:
+                source = preprocess(self.raw, self.settings.preprocessing, quick=True)
+            self._shown[stage, montage] = montages.in_montage(source, self.montages[montage])
         return self._shown[stage, montage]
 
     def version(self, stage: Stage, montage: str) -> str:

@@ -10,6 +10,7 @@ Points = NDArray[np.float32]
 
 _PYRAMID_BYTES = 24_000_000
 _SMALLEST_BIN = 64
+_SHORT_BIN = 48
 
 
 def envelope(values: NDArray[np.floating], step: int) -> Points:
@@ -20,13 +21,28 @@ def envelope(values: NDArray[np.floating], step: int) -> Points:
     if step == 1:
         return values.astype(np.float32)
     starts = np.arange(0, values.shape[1], step)
-    low = np.fmin.reduceat(values, starts, axis=1)
-    high = np.fmax.reduceat(values, starts, axis=1)
+    low, high = _extremes(values, starts, step)
     falls = values[:, ::step] > values[:, np.minimum(starts + step, values.shape[1]) - 1]
     points = np.empty((len(values), 2 * len(starts)), np.float32)
     points[:, 0::2] = np.where(falls, high, low)
     points[:, 1::2] = np.where(falls, low, high)
     return points
+
+
+def _extremes(
+    values: NDArray[np.floating], starts: NDArray[np.intp], step: int
+) -> tuple[Points, Points]:
+    if step > _SHORT_BIN:
+        return np.fmin.reduceat(values, starts, axis=1), np.fmax.reduceat(values, starts, axis=1)
+    # NumPy spends longer starting on a short bin than reading it, so the bins go side by side.
+    low, high = np.empty((2, len(values), len(starts)), np.float32)
+    padded = np.full(len(starts) * step, np.nan, np.float32)
+    for row, channel in enumerate(values):
+        padded[: len(channel)] = channel
+        bins = np.ascontiguousarray(padded.reshape(-1, step).T)
+        np.fmin.reduce(bins, out=low[row])
+        np.fmax.reduce(bins, out=high[row])
+    return low, high
 
 
 def read_envelope(recording: Recording, step: int, first_bin: int, last_bin: int) -> Points:

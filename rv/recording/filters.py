@@ -43,19 +43,26 @@ def filtered_rows(recording: Recording) -> list[int]:
     return sorted(recording.voltage_rows() + recording.rows_of_type("csd", "mag", "grad"))
 
 
-def fir_filtered(recording: Recording, kernels: Sequence[Samples]) -> Recording:
-    """Apply symmetric kernels in turn, lazily. No filter crosses a boundary or spreads a NaN."""
+def fir_filtered(
+    recording: Recording, kernels: Sequence[Samples], quick: bool = False
+) -> Recording:
+    """Apply symmetric kernels in turn, lazily. No filter crosses a boundary or spreads a NaN.
+
+    `quick` takes half the time, and is right to a millionth of the signal's range: for the screen.
+    """
     rows = filtered_rows(recording)
     if not kernels or not rows:
         return recording
-    return replace(recording, reader=_FilteredReader(recording, rows, kernels))
+    return replace(recording, reader=_FilteredReader(recording, rows, kernels, quick))
 
 
 class _Kernel:
-    def __init__(self, taps: Samples) -> None:
-        self.taps = taps
+    def __init__(self, taps: Samples, quick: bool) -> None:
         self.margin = len(taps) // 2
-        self._spectrum = lru_cache(maxsize=4)(lambda n_fft: np.fft.rfft(taps, n_fft))
+        self._gain = taps.sum()
+        self._quick = quick
+        precision = np.complex64 if quick else np.complex128
+        self._spectrum = lru_cache(maxsize=4)(lambda n: np.fft.rfft(taps, n).astype(precision))
 
     def convolve(self, padded: Samples) -> Samples:
         """Return the samples of `padded` that have a whole margin on both sides, filtered."""
@@ -64,22 +71,27 @@ class _Kernel:
         length = padded.shape[1]
         n_fft = fft.next_fast_len(length, real=True)
         result = np.empty((len(padded), length - 2 * self.margin))
+        buffer = np.zeros((_FFT_ROWS, n_fft), np.float32 if self._quick else np.float64)
         for row in range(0, len(padded), _FFT_ROWS):
-            block = slice(row, row + _FFT_ROWS)
-            spectrum = fft.rfft(padded[block], n_fft)
+            block = padded[row : row + _FFT_ROWS]
+            # An offset would use up the precision, so it goes around the transform.
+            offset = block[:, self.margin, None]
+            np.subtract(block, offset, out=buffer[: len(block), :length], casting="same_kind")
+            spectrum = fft.rfft(buffer[: len(block)])
             spectrum *= self._spectrum(n_fft)
-            result[block] = fft.irfft(spectrum, n_fft, overwrite_x=True)[
-                :, 2 * self.margin : length
-            ]
+            valid = fft.irfft(spectrum, n_fft, overwrite_x=True)[:, 2 * self.margin : length]
+            np.add(valid, self._gain * offset, out=result[row : row + _FFT_ROWS])
         return result
 
 
 class _FilteredReader:
-    def __init__(self, source: Recording, rows: list[int], kernels: Sequence[Samples]) -> None:
+    def __init__(
+        self, source: Recording, rows: list[int], kernels: Sequence[Samples], quick: bool
+    ) -> None:
         self._source = source
         self._rows = slice(None) if len(rows) == len(source.ch_types) else rows
-        self._stages = [_Kernel(taps) for taps in kernels]
-        self._combined = _Kernel(reduce(_cascade, kernels))
+        self._stages = [_Kernel(taps, quick) for taps in kernels]
+        self._combined = _Kernel(reduce(_cascade, kernels), quick)
 
     def __call__(self, start: int, stop: int) -> Samples:
         parts = [

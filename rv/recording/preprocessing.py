@@ -38,12 +38,13 @@ def preprocess(
     recording: Recording,
     settings: Preprocessing,
     clean: Callable[[Recording], Recording] | None = None,
+    quick: bool = False,
 ) -> Recording:
     """Return the recording as it is shown and saved: filtered, referenced and interpolated.
 
-    `clean` runs between the filters and the reference.
+    `clean` runs between the filters and the reference. `quick` is as in `fir_filtered`.
     """
-    result = filtered(recording, settings)
+    result = filtered(recording, settings, quick)
     if clean is not None:
         result = clean(result)
     if settings.reference is not None:
@@ -53,7 +54,7 @@ def preprocess(
     return result
 
 
-def filtered(recording: Recording, settings: Preprocessing) -> Recording:
+def filtered(recording: Recording, settings: Preprocessing, quick: bool = False) -> Recording:
     """Apply the band-pass and the notch, leaving out what the file has been through already."""
     new = filters_to_apply(recording, settings)
     kernels = []
@@ -67,7 +68,7 @@ def filtered(recording: Recording, settings: Preprocessing) -> Recording:
     if new.notch:
         kernels.append(notch_kernel(recording.sfreq, new.notch))
         recording = with_step(recording, _notch_step(new.notch))
-    return fir_filtered(recording, kernels)
+    return fir_filtered(recording, kernels, quick)
 
 
 def filters_to_apply(recording: Recording, settings: Preprocessing) -> Preprocessing:

@@ -155,6 +155,9 @@ class Driver:
             [canvas, x, y],
         )
 
+    def is_tinted(self, canvas, x, y):
+        return self.colour_at(canvas, x, y)[:3] != [255, 255, 255]
+
     def strip_point(self, seconds, index=-1, share=0.5):
         y = self.js(
             """([index, share]) => {

@@ -7,12 +7,13 @@ from tests.signals import make_raw
 
 def test_marks_are_drawn_moved_resized_merged_and_deleted(tab):
     assert tab.drag(3, 2).spans() == [(2, 3)]
-    assert tab.colour_at("#backdrop", *tab.point(2.5))[0] > 200
+    red, green, *_ = tab.colour_at("#backdrop", *tab.point(2.5))
+    assert red > green + 15
     assert tab.drag(2.5, 4.5).spans() == [(4, 5)]
     assert tab.drag(4, 3.5).drag(5, 6).spans() == [(3.5, 6)]
     assert tab.drag(8, 5.5).spans() == [(3.5, 8)]
     assert tab.click_at(5).press("Delete").spans() == []
-    assert tab.colour_at("#backdrop", *tab.point(5.5))[3] == 0
+    assert not tab.is_tinted("#backdrop", *tab.point(5.5))
 
 
 def test_every_edit_can_be_undone_and_redone(tab):
@@ -49,8 +50,8 @@ def test_channel_marks_and_point_marks(tab):
     on_channels, point = tab.marks()
     assert on_channels["channels"] == ["F3", "Fz"]
     assert (point["onset"], point["duration"], point["author"]) == (5, 0, "reader")
-    assert tab.colour_at("#backdrop", *tab.point(1.5, "F3"))[3] > 0
-    assert tab.colour_at("#backdrop", *tab.point(1.5, "Pz"))[3] == 0
+    assert tab.is_tinted("#backdrop", *tab.point(1.5, "F3"))
+    assert not tab.is_tinted("#backdrop", *tab.point(1.5, "Pz"))
 
 
 def test_marking_with_keys_alone(tab):
@@ -78,7 +79,8 @@ def test_labels_are_added_keyed_renamed_coloured_and_hidden(tab):
     tab.field("Colour").fill("#0000ff")
     tab.choose("Key", "7").click("Change label").sees("7 bad_spike", "#labels")
     assert tab.settle().spans("bad_spike") == [(1, 2)]
-    assert tab.colour_at("#backdrop", *tab.point(1.25))[:3] == [0, 0, 255]
+    red, green, blue, _ = tab.colour_at("#backdrop", *tab.point(1.25))
+    assert red == green < blue
     assert "rejects data" in tab.page.get_by_role("button", name="7 bad_spike").get_attribute(
         "title"
     )
@@ -86,7 +88,7 @@ def test_labels_are_added_keyed_renamed_coloured_and_hidden(tab):
     tab.field("Name").fill("")
     tab.choose("Label to change", "bad_spike").until("document.getElementById('label-name').value")
     tab.flip("Hide its marks").click("Change label").until("rv.work.label('bad_spike').hidden")
-    assert tab.settle().colour_at("#backdrop", *tab.point(1.25))[3] == 0
+    assert not tab.settle().is_tinted("#backdrop", *tab.point(1.25))
 
 
 def test_the_table_sorts_filters_jumps_and_edits(view):

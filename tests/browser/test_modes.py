@@ -43,7 +43,7 @@ def test_sleep_is_scored_with_one_key_an_epoch(view):
     x = tab.point(120 + 30 * 45 / 125)[0]
     rows = [top + 9 * row + 4 for row in range(5)]
     tab.eventually(
-        lambda: [tab.colour_at("#overview canvas", x, y)[3] > 0 for y in rows],
+        lambda: [tab.is_tinted("#overview canvas", x, y) for y in rows],
         lambda inked: inked == [False, False, False, True, False],
     )
 

@@ -26,7 +26,7 @@ def test_probabilities_run_from_blue_through_white_to_red(modelled):
     modelled.sees("0.950", "#hover")
     place = modelled.point(13 / 6)[0], modelled.page.locator("#overview").bounding_box()["y"] + 30
     red, _, blue, _ = modelled.eventually(
-        lambda: modelled.colour_at("#overview canvas", *place), any
+        lambda: modelled.colour_at("#overview canvas", *place), lambda rgba: 0 < rgba[2] < 255
     )
     assert red > blue + 50
 
@@ -35,8 +35,8 @@ def test_the_threshold_previews_and_only_a_click_applies(modelled):
     tab = modelled.sees("Apply 3 marks").drag(2.5, 4)
     tab.page.locator("#threshold").fill("0.7")
     tab.sees("Apply 2 marks").settle()
-    assert tab.colour_at("#backdrop", *tab.point(2.25))[3] > 0
-    assert tab.colour_at("#backdrop", *tab.point(5.5))[3] == 0
+    assert tab.is_tinted("#backdrop", *tab.point(2.25))
+    assert not tab.is_tinted("#backdrop", *tab.point(5.5))
     assert tab.spans() == [(2.5, 4)]
     assert tab.click("Apply 2 marks").settle().spans() == [(2, 2.5), (2.5, 4), (12, 14)]
 

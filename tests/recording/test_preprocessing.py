@@ -51,6 +51,12 @@ def test_reference_and_interpolation_equal_mne(reference, file_has_positions):
     assert result.bads == ["F3", "P8"]
 
 
+def test_the_screens_quick_filter_is_right_despite_a_large_offset():
+    recording = as_recording(make_raw().apply_function(lambda x: x + 0.25))
+    exact, quick = (preprocess(recording, Preprocessing(None, 40, 50), quick=q) for q in (0, 1))
+    np.testing.assert_allclose(read_in_windows(quick), exact.read(), rtol=0, atol=1e-10)
+
+
 def test_bad_channels_get_the_new_reference_too():
     raw = make_raw()
     raw.info["bads"] = ["Fp1"]
