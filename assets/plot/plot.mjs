@@ -123,6 +123,8 @@ export class Plot extends EventTarget {
     this.strips.read(frame, source);
     this.preview.update();
     const isComplete = page.arrived === "all";
+    const container = byId("signal");
+    container.ariaBusy = String(!isComplete);
     if (!isComplete && this.#keepsWaiting()) return;
 
     if (isComplete) {
@@ -140,8 +142,6 @@ export class Plot extends EventTarget {
     this.#drawBackdrop(frame);
     this.#placeMargins(frame);
 
-    const container = byId("signal");
-    container.ariaBusy = String(!isComplete);
     if (isComplete) {
       const painted = String(tidy(frame.start));
       if (container.dataset.painted !== painted) {
