@@ -1,6 +1,6 @@
-"""Train the default model: ``python -m model.recipes.tfcnn DATA_DIR [--out FILE]``."""
+"""Train the default model: ``python -m model.recipes.tfcnn DATA_DIR [OUT]``."""
 
-import argparse
+import sys
 from collections import deque
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -16,7 +16,7 @@ from rv.detect.tfcnn.detector import SHIPPED_WEIGHTS
 from rv.detect.tfcnn.features import Features
 from rv.detect.tfcnn.inputs import STEP_RATE
 from rv.detect.tfcnn.network import ARCHITECTURE, Logits, Network
-from rv.detect.weights import encode_weights
+from rv.detect.weights import encode_weights, read_weights
 from rv.files.atomic import write_bytes
 from rv.learn.simulation.examples import (
     ARTIFACT,
@@ -28,11 +28,19 @@ from rv.learn.simulation.examples import (
 )
 from rv.learn.simulation.montages import random_montage
 
-SEED = 0
-STEPS = 26_000
+
+class Round(NamedTuple):
+    """One cycle of the learning rate. It starts from the weights that the last one wrote."""
+
+    seed: int
+    steps: int
+    learning_rate: float
+
+
+ROUNDS = (Round(1, 9_000, 3e-3),)
+VALIDATION_SEED = 0
 BATCH = 12
-LEARNING_RATE = 3e-3
-CHECKPOINTS = 8
+CHECKPOINTS = 6
 VALIDATION_BATCHES = 60
 # A batch has one number of channels. These are drawn with equal chances.
 CHANNEL_COUNTS = (4, 5, 5, 6, 7, 8, 10, 14, 17, 19, 19, 19, 19, 19)
@@ -82,17 +90,18 @@ class Simulator:
         return Batch(self._front_end(signal, layout), *labels)
 
 
-def train(entries: list[Entry], steps: int) -> Network:
+def train(entries: list[Entry], plan: Round, start: Path | None) -> Network:
     """Return the weights' running average at the checkpoint with the least validation loss."""
-    torch.manual_seed(SEED)
-    network = Network()
+    seed, steps, learning_rate = plan
+    torch.manual_seed(seed)
+    network = Network() if start is None else Network.from_weights(read_weights(start))
     averaged = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - min(100 / steps, 1)))
-    simulator = Simulator([e for e in entries if not e.held_out], network, SEED)
-    held_out = Simulator([e for e in entries if e.held_out], network, SEED + 1)
+    simulator = Simulator([e for e in entries if not e.held_out], network, seed)
+    held_out = Simulator([e for e in entries if e.held_out], network, VALIDATION_SEED)
     validation = [held_out.batch() for _ in range(VALIDATION_BATCHES)]
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer, LEARNING_RATE, total_steps=steps, pct_start=0.05, anneal_strategy="linear"
+        optimizer, learning_rate, total_steps=steps, pct_start=0.05, anneal_strategy="linear"
     )
     best, least_loss = Network(), np.inf
     replay: deque[Batch] = deque()
@@ -154,18 +163,22 @@ def _cross_entropy(logits: Tensor, labels: Tensor) -> Tensor:
     return functional.binary_cross_entropy_with_logits(logits, labels, (labels != UNSURE).float())
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds recordings/")
-    parser.add_argument("--out", type=Path, default=SHIPPED_WEIGHTS)
-    parser.add_argument("--steps", type=int, default=STEPS)
-    arguments = parser.parse_args()
+def run_round(entries: list[Entry], plan: Round, start: Path | None, out: Path) -> None:
     # Sums over several threads would not repeat exactly.
     torch.set_num_threads(1)
-    network = train(read_corpus(arguments.data / "recordings"), arguments.steps)
+    torch.set_flush_denormal(True)
+    network = train(entries, plan, start)
     halved = {name: values.half() for name, values in network.state_dict().items()}
-    write_bytes(arguments.out, encode_weights(ARCHITECTURE, halved, network.settings))
+    write_bytes(out, encode_weights(ARCHITECTURE, halved, network.settings))
+
+
+def main(data: Path, out: Path = SHIPPED_WEIGHTS) -> None:
+    entries = read_corpus(data / "recordings")
+    for index, plan in enumerate(ROUNDS):
+        run_round(entries, plan, out if index else None, out)
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
+    main(*map(Path, sys.argv[1:]))

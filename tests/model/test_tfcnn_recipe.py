@@ -36,8 +36,10 @@ def test_training_repeats_exactly_and_moves_every_weight(monkeypatch):
     signal = demo_signal()[0][:, : 40 * 128]
     background = labelled_by_rules(signal)
     entries = [Entry(folder, "demo", held, background) for folder in SHARES for held in (0, 1)]
-    first, second = (recipe.train(entries, steps=8).state_dict() for _ in range(2))
-    torch.manual_seed(recipe.SEED)
+    first, second = (
+        recipe.train(entries, recipe.Round(1, 8, 3e-3), None).state_dict() for _ in range(2)
+    )
+    torch.manual_seed(1)
     for name, untrained in Network().state_dict().items():
         assert torch.equal(first[name], second[name])
         assert not torch.equal(first[name], untrained)
