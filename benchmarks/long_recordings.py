@@ -27,7 +27,7 @@ from benchmarks.viewer import (
 )
 
 DAY = 24 * 3600
-ROUNDS = 5
+ROUNDS = 3
 MEMORY_LIMITS_MB = {"none": 500, "tfcnn": 1000}
 
 

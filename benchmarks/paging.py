@@ -73,7 +73,7 @@ def jumps(page: Page, turn: float) -> None:
     """Click the overview at places that no page turn has come near."""
     box = page.locator("#overview").bounding_box()
     assert box is not None
-    page.evaluate("probes.turns = []")
+    page.evaluate("probes.reset()")
     for share in np.linspace(0.95, 0.5, 11):
         page.mouse.click(box["x"] + share * box["width"], box["y"] + 10)
         page.wait_for_timeout(600)

@@ -1,10 +1,18 @@
 /** Measurements inside the page. Times end when the browser has presented the frame. */
 
 window.probes = {
-  /** Milliseconds from each key press to its painted page. @type {number[]} */
+  /** Milliseconds from each press until its page, or a later one, is painted. @type {number[]} */
   turns: [],
+  /** Presses that no painted page has answered yet. @type {number[]} */
+  waiting: [],
+  /** Pages that were painted. */
+  painted: 0,
   /** Milliseconds since navigation began, at the first painted page. */
   firstPage: 0,
+
+  reset() {
+    Object.assign(this, { turns: [], waiting: [], painted: 0 });
+  },
 
   /** Resolves with the time at which the frame now being made reaches the screen. */
   presented() {
@@ -78,12 +86,14 @@ window.probes = {
 };
 
 for (const type of ["keydown", "pointerdown"]) {
-  addEventListener(type, (event) => (window.probes.pressedAt = event.timeStamp), true);
+  const note = ({ timeStamp }) => window.probes.waiting.push((window.probes.pressedAt = timeStamp));
+  addEventListener(type, note, true);
 }
 
 new MutationObserver(async () => {
-  const { pressedAt } = window.probes;
+  const presses = window.probes.waiting.splice(0);
+  window.probes.painted += 1;
   const time = await window.probes.presented();
   window.probes.firstPage ||= time;
-  if (pressedAt) window.probes.turns.push(time - pressedAt);
+  window.probes.turns.push(...presses.map((pressedAt) => time - pressedAt));
 }).observe(document, { subtree: true, attributeFilter: ["data-painted"] });

@@ -92,18 +92,18 @@ def preprocess(page: Page) -> None:
     page.get_by_role("button", name="Close").click()
 
 
-def turn_pages(page: Page, count: int, gap: float, key: str = "ArrowRight") -> list[float]:
-    """Press a key every `gap` seconds, and return the milliseconds to each painted page."""
-    page.evaluate("probes.turns = []")
+def turn_pages(page: Page, count: int, gap: float) -> list[float]:
+    """Turn the page every `gap` seconds, and return the milliseconds to each painted page."""
+    page.evaluate("probes.reset()")
     start = time.perf_counter()
     for press in range(1, count + 1):
-        page.keyboard.press(key)
+        page.keyboard.press("ArrowRight")
         time.sleep(max(start + press * gap - time.perf_counter(), 0))
-    page.wait_for_timeout(500)
+    until(page, f"probes.turns.length === {count}")
     times: list[float] = page.evaluate("probes.turns")
-    if len(times) < count:
+    if (painted := page.evaluate("probes.painted")) < count:
         print(
-            f"  ({count - len(times)} of {count} pages were passed over before they were painted)"
+            f"  ({painted} of {count} pages were painted at {gap:g} s apart; the rest passed over)"
         )
     return times
 

@@ -26,6 +26,11 @@ const PATIENCE_MS = 250;
 const MOST_PREFETCHED_VALUES = 6e6;
 // On two cores, the server reading ahead would take time from the frame that is on its way.
 const PREFETCH_AFTER_MS = 20;
+const LEAD_PAGES = 3;
+
+/** @param {Frame} frame @param {import("./stream.mjs").Source} source */
+const canReadAhead = (frame, { rate, rows }) =>
+  frame.seconds * rate * rows <= MOST_PREFETCHED_VALUES;
 
 /** Dispatches "drawn" after each frame, and "painted" when another page is complete. */
 export class Plot extends EventTarget {
@@ -111,7 +116,7 @@ export class Plot extends EventTarget {
     let frame = this.#frameOf(rows);
     const columns = frame.width * devicePixelRatio;
     const source = signalSource(this.#viewer, montage, view.raw ? "raw" : "processed", columns);
-    const page = this.#signal.read(source, frame.start, frame.end);
+    const page = this.#signal.read(source, frame.start, frame.end, this.#lead(frame, source));
     const original =
       work.state.cleaned && !view.raw
         ? this.#original.read(
@@ -174,14 +179,24 @@ export class Plot extends EventTarget {
       : (rows.find((row) => row.unit)?.type ?? "eeg");
   }
 
+  /**
+   * A reader who has outrun the server would have passed a single page before it arrived.
+   * @param {Frame} frame @param {import("./stream.mjs").Source} source
+   */
+  #lead(frame, source) {
+    const isOutrun = this.#waitingSince && this.frame && frame.seconds === this.frame.seconds;
+    const pages = isOutrun && this.frame ? (frame.start - this.frame.start) / frame.seconds : 0;
+    const isPaging = Math.abs(pages - Math.round(pages)) < 1e-6 && canReadAhead(frame, source);
+    return isPaging ? LEAD_PAGES * Math.sign(pages) : 0;
+  }
+
   #prefetchSoon() {
     if (this.#prefetchTimer) return;
     this.#prefetchTimer = setTimeout(() => {
       this.#prefetchTimer = 0;
       const { frame } = this;
       const source = this.#page?.source;
-      if (!frame || !source || frame.seconds * source.rate * source.rows > MOST_PREFETCHED_VALUES)
-        return;
+      if (!frame || !source || !canReadAhead(frame, source)) return;
       this.#signal.prefetch(source, frame.start, frame.end, this.#direction);
       this.strips.prefetch(frame, this.#direction);
     }, PREFETCH_AFTER_MS);

@@ -40,7 +40,7 @@ const BYTES_KEPT = 48e6;
 const BLOCKS_KEPT = 48;
 const REQUESTS_AT_ONCE = 2;
 const MOST_BINS = 20_000;
-const PAGES_AHEAD = 2;
+const PAGES_AHEAD = 4;
 const INCOMPLETE_RETRY_MS = 300;
 const FAILED_RETRY_MS = 3000;
 
@@ -61,11 +61,15 @@ export class Stream {
   /**
    * Return what there is of a span, and ask for the rest.
    * @param {Source} source @param {number} start @param {number} end
+   * @param {number} lead Pages to fetch beyond it (or before, if negative) in the same request.
    * @returns {Page}
    */
-  read(source, start, end) {
+  read(source, start, end, lead = 0) {
     const [first, last] = binsOf(source, start, end);
-    const missing = this.#missing(source, first, last);
+    const reach = lead * (end - start);
+    const wanted = binsOf(source, start + Math.min(reach, 0), end + Math.max(reach, 0));
+    const missing =
+      this.#missing(source, first, last) && this.#missing(source, wanted[0], wanted[1]);
     if (missing && this.#requests < REQUESTS_AT_ONCE) this.#fetch(source, ...missing);
     const series = seriesOf(source);
     const id = `${series} ${source.version} ${first} ${last}`;
@@ -104,7 +108,7 @@ export class Stream {
       const missing = this.#missing(source, first, last);
       if (!missing) continue;
       // Whole pages at a time: a filter's margin costs the same for a sliver.
-      const [, bins] = binsOf(source, 0, Math.abs(pages) * length);
+      const [, bins] = binsOf(source, 0, Math.min(Math.abs(pages), 3) * length);
       const [, total] = binsOf(source, 0, Infinity);
       const [from, to] = missing;
       if (pages > 0) this.#fetch(source, from, Math.min(Math.max(to, from + bins), total));

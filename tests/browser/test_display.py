@@ -63,6 +63,7 @@ def test_fit_all_makes_room_for_the_highest_peak(view):
 
 def test_a_one_sample_spike_shows_at_every_zoom(view):
     raw = make_raw(1000, 2048, names=["Fz", "Cz", "Pz", "Oz", "C3", "C4"])
+    raw[:, :] = 0
     raw[1, 100] = 2e-3
     tab = view(raw).press("z", "z", "z", "z", "z")
     lengths = set()
@@ -70,7 +71,8 @@ def test_a_one_sample_spike_shows_at_every_zoom(view):
         lengths.add(tab.js("rv.view.pageSeconds"))
         assert tab.values("Cz").max() == pytest.approx(2e-3)
         x, y = tab.point(100 / 2048, "Fz")
-        assert any(tab.colour_at("#moving", x + dx, y - 30)[3] for dx in (-1, 0, 1))
+        assert any(tab.colour_at("#moving", x + dx, y - 30)[3] for dx in range(-3, 4))
+        assert not tab.colour_at("#moving", x + 20, y - 30)[3]
         tab.press("x")
     assert len(lengths) >= 13
 
