@@ -9,14 +9,14 @@ from rv.app.jobs import Jobs
 from rv.progress import Progress
 from rv.recording.envelope import Points, Pyramid, envelope, pyramid_bin, read_envelope
 from rv.recording.filters import filtered_rows
-from rv.recording.recording import CHUNK_VALUES, Recording
+from rv.recording.recording import Recording
 
 _OVERVIEW_BINS = 2000
 _PYRAMIDS_KEPT = 2
 # A page that waits for a pyramid asks for it far more often than this.
 _AWAY_SECONDS = 2.0
 # Up to this many values are read while the page waits.
-_DIRECT_VALUES = 3 * CHUNK_VALUES
+_DIRECT_VALUES = 12_000_000
 
 
 class Envelopes:

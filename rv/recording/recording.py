@@ -15,8 +15,8 @@ from rv.recording.electrodes import Electrode, locate_electrodes
 
 Samples = NDArray[np.float64]
 
-#: Values read at once by work that streams: 32 MB as float64.
-CHUNK_VALUES = 4_000_000
+#: Values read at once by work that streams: 16 MB as float64. Each job holds several at a time.
+CHUNK_VALUES = 2_000_000
 
 _VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg", "ecog", "seeg", "dbs")
 
