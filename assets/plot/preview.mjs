@@ -8,6 +8,7 @@ import { drivingTrack } from "./sources.mjs";
 /** @typedef {Span & {kind: string, channels: string[]}} Cause */
 
 const RETRY_MS = 2000;
+const GROWING_MS = 5000;
 const EXPLAIN_AFTER_MS = 150;
 const LONGEST_EXPLAINED_SECONDS = 120;
 
@@ -40,7 +41,9 @@ export class Preview {
     const { view } = this.#viewer;
     const track = drivingTrack(this.#viewer);
     const query = track?.length ? { track: track.id, threshold: view.threshold } : null;
-    const wanted = JSON.stringify([query, track?.version]);
+    // Thresholding a long recording after each of the model's steps would hold the model up.
+    const version = track?.complete ? track.version : Math.floor(performance.now() / GROWING_MS);
+    const wanted = JSON.stringify([query, query && version]);
     if (wanted !== this.#asked && !this.#isLoading) {
       this.#asked = wanted;
       this.#causes = [];
