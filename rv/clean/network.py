@@ -46,9 +46,10 @@ class BlinkNetwork(nn.Module):
 
 @cache
 def shipped_network() -> BlinkNetwork:
+    """Return the one shared network, frozen so that it behaves alike whoever asked first."""
     network = BlinkNetwork()
     read_weights(WEIGHTS_PATH).load_into(network)
-    return network.eval()
+    return network.eval().requires_grad_(False)
 
 
 def centred(windows: Samples) -> NDArray[np.float32]:

@@ -20,6 +20,13 @@ def test_the_network_is_table_1():
     assert network(torch.zeros(3, 2, 512)).shape == (3, 512)
 
 
+def test_the_shared_network_works_outside_the_inference_mode_that_loaded_it():
+    shipped_network.cache_clear()
+    with torch.inference_mode():
+        inside = shipped_network()(torch.ones(1, 2, 512))
+    assert torch.equal(shipped_network()(torch.ones(1, 2, 512)), inside)
+
+
 @pytest.mark.parametrize("sfreq", [50.0, 100.0, 173.61, 256.0, 1000.0, 2048.0])
 def test_only_blinks_change_at_any_rate(sfreq):
     scene = blinking(40, sfreq, ("Fp1", "Fp2", "F3", "Cz", "P3", "Oz"))
