@@ -3,7 +3,7 @@
 window.probes = {
   /** Milliseconds from each press until its page, or a later one, is painted. @type {number[]} */
   turns: [],
-  /** Presses that no painted page has answered yet. @type {number[]} */
+  /** Presses that no painted page has answered yet. @type {{at: number, from: number}[]} */
   waiting: [],
   /** Pages that were painted. */
   painted: 0,
@@ -86,14 +86,20 @@ window.probes = {
 };
 
 for (const type of ["keydown", "pointerdown"]) {
-  const note = ({ timeStamp }) => window.probes.waiting.push((window.probes.pressedAt = timeStamp));
+  const note = ({ timeStamp }) => {
+    window.probes.pressedAt = timeStamp;
+    window.probes.waiting.push({ at: timeStamp, from: window.rv?.view.start });
+  };
   addEventListener(type, note, true);
 }
 
-new MutationObserver(async () => {
-  const presses = window.probes.waiting.splice(0);
+new MutationObserver(async ([{ target }]) => {
+  const { waiting } = window.probes;
+  // The page may be one that the reader has passed. It does not answer the presses made since.
+  const left = waiting.findIndex(({ from }) => Math.abs(from - target.dataset.painted) < 1e-6);
+  const presses = waiting.splice(0, left < 0 ? waiting.length : left);
   window.probes.painted += 1;
   const time = await window.probes.presented();
   window.probes.firstPage ||= time;
-  window.probes.turns.push(...presses.map((pressedAt) => time - pressedAt));
+  window.probes.turns.push(...presses.map(({ at }) => time - at));
 }).observe(document, { subtree: true, attributeFilter: ["data-painted"] });

@@ -33,7 +33,7 @@ const PADDING = 0.4;
 export class Frame {
   /**
    * @param {{width: number, height: number}} size
-   * @param {View} view
+   * @param {Pick<View, "start" | "pageSeconds" | "rowsOnScreen" | "top">} view
    * @param {Row[]} rows Those that are shown.
    * @param {Omit<Strip, "top">[]} strips
    * @param {number} longestName In letters.
@@ -43,7 +43,7 @@ export class Frame {
     this.size = { width, height };
     this.start = view.start;
     this.seconds = view.pageSeconds;
-    this.end = view.end;
+    this.end = view.start + view.pageSeconds;
     this.left = Math.round(clamp(longestName * LETTER_WIDTH + 16, 72, 150));
     this.right = Math.max(width - SCROLLER_WIDTH, this.left + 1);
     this.width = this.right - this.left;

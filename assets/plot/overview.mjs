@@ -139,7 +139,7 @@ export class Overview {
     if (stages.length) this.#drawHypnogram(context, stages, stagesTop);
     if (!track?.length) return;
     const source = trackSource(work.key, track, recording.duration, this.#width);
-    const page = this.#stream.read(source, 0, recording.duration);
+    const page = this.#stream.read(source, { start: 0, end: recording.duration });
     if (page.arrived !== "none") this.#page = page;
     const place = {
       x: (/** @type {number} */ time) => this.#x(time),

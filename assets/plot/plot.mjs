@@ -3,6 +3,7 @@
 import { byId, clearedContext } from "../dom.mjs";
 import { tidy } from "../numbers.mjs";
 import { Backdrop } from "./backdrop.mjs";
+import { Backlog } from "./backlog.mjs";
 import { Frame } from "./frame.mjs";
 import { margins } from "./margins.mjs";
 import { Preview } from "./preview.mjs";
@@ -17,18 +18,15 @@ import { drawTraces, makeTraces } from "./traces.mjs";
 
 /** @import { Theme } from "../theme.mjs" */
 /** @import { Viewer } from "../types.mjs" */
-/** @import { Page } from "./stream.mjs" */
+/** @import { Page, Source } from "./stream.mjs" */
 /** @import { Trace } from "./traces.mjs" */
 
-// The old page stays this long while the new one is on its way, so that nothing flashes.
-const PATIENCE_MS = 250;
 // Reading ahead of a page that took the pyramid would only hold up the pages that are asked for.
 const MOST_PREFETCHED_VALUES = 6e6;
 // On two cores, the server reading ahead would take time from the frame that is on its way.
 const PREFETCH_AFTER_MS = 20;
-const LEAD_PAGES = 3;
 
-/** @param {Frame} frame @param {import("./stream.mjs").Source} source */
+/** @param {Frame} frame @param {Source} source */
 const canReadAhead = (frame, { rate, rows }) =>
   frame.seconds * rate * rows <= MOST_PREFETCHED_VALUES;
 
@@ -38,7 +36,7 @@ export class Plot extends EventTarget {
   frame = null;
   /** @type {Trace[]} */
   traces = [];
-  /** While true, every movement is drawn at once, with whatever data there is. */
+  /** Whether the pointer is moving the view. */
   isDragged = false;
   resting = new RestingPicture();
 
@@ -54,7 +52,7 @@ export class Plot extends EventTarget {
   /** @type {1 | -1} */
   #direction = 1;
   #isScheduled = false;
-  #waitingSince = 0;
+  #backlog = new Backlog(() => this.invalidate());
   #prefetchTimer = 0;
   #viewChanges = 0;
   #wantsPeaks = false;
@@ -113,29 +111,26 @@ export class Plot extends EventTarget {
     const { view, work } = this.#viewer;
     const montage = currentMontage(this.#viewer);
     const rows = orderedRows(this.#viewer);
-    let frame = this.#frameOf(rows);
+    let frame = this.#frameOf(rows, view.start);
     const columns = frame.width * devicePixelRatio;
     const source = signalSource(this.#viewer, montage, view.raw ? "raw" : "processed", columns);
-    const page = this.#signal.read(source, frame.start, frame.end, this.#lead(frame, source));
+    const start = this.#startToShow(frame, source);
+    if (start !== frame.start) frame = this.#frameOf(rows, start);
+    const page = this.#signal.page(source, frame);
     const original =
       work.state.cleaned && !view.raw
-        ? this.#original.read(
-            signalSource(this.#viewer, montage, "uncleaned", columns),
-            frame.start,
-            frame.end,
-          )
+        ? this.#original.read(signalSource(this.#viewer, montage, "uncleaned", columns), frame)
         : null;
     this.strips.read(frame, source);
     this.preview.update();
     const isComplete = page.arrived === "all";
     const container = byId("signal");
-    container.ariaBusy = String(!isComplete);
-    if (!isComplete && this.#keepsWaiting()) return;
+    container.ariaBusy = String(!isComplete || frame.start !== view.start);
+    if (!isComplete && this.#backlog.isPatient && !this.#followsDrag(frame)) return;
 
     if (isComplete) {
-      this.#waitingSince = 0;
       this.scales.learn(page, rows, work.state.montages[0].versions.processed);
-      if (view.offset) frame = this.#frameOf(rows);
+      if (view.offset) frame = this.#frameOf(rows, start);
     }
     // While zooming, the last page's points stand in for those of the new size.
     const canStandIn = this.#page?.source.version === source.version && page.arrived === "none";
@@ -154,13 +149,13 @@ export class Plot extends EventTarget {
         this.dispatchEvent(new Event("painted"));
       }
       if (this.#wantsPeaks) this.#makeRoomForPeaks(frame);
-      this.#prefetchSoon();
+      if (frame.start === view.start) this.#prefetchSoon();
     }
     this.dispatchEvent(new Event("drawn"));
   }
 
-  /** @param {import("./rows.mjs").Row[]} rows */
-  #frameOf(rows) {
+  /** @param {import("./rows.mjs").Row[]} rows @param {number} start */
+  #frameOf(rows, start) {
     const { view, work } = this.#viewer;
     const shown = rows.filter((row) => !row.hidden);
     const classes = work.state.tracks.flatMap((track) => track.classes);
@@ -169,7 +164,9 @@ export class Plot extends EventTarget {
       ...classes.map((name) => name.length + 3),
     );
     const pitch = view.offset === null ? 1 : view.offset / this.scales.of(this.leadingType(shown));
-    return new Frame(this.#size, view, shown, this.strips.layout(shown), longest, pitch);
+    const { pageSeconds, rowsOnScreen, top } = view;
+    const place = { start, pageSeconds, rowsOnScreen, top };
+    return new Frame(this.#size, place, shown, this.strips.layout(shown), longest, pitch);
   }
 
   /** The channel type that the scale readout and the offset refer to. @param {import("./rows.mjs").Row[]} rows */
@@ -180,14 +177,23 @@ export class Plot extends EventTarget {
   }
 
   /**
-   * A reader who has outrun the server would have passed a single page before it arrived.
-   * @param {Frame} frame @param {import("./stream.mjs").Source} source
+   * Ask for the page in view. Until it is here, show the newest of the passed ones that is.
+   * @param {Frame} frame @param {Source} source
    */
-  #lead(frame, source) {
-    const isOutrun = this.#waitingSince && this.frame && frame.seconds === this.frame.seconds;
-    const pages = isOutrun && this.frame ? (frame.start - this.frame.start) / frame.seconds : 0;
-    const isPaging = Math.abs(pages - Math.round(pages)) < 1e-6 && canReadAhead(frame, source);
-    return isPaging ? LEAD_PAGES * Math.sign(pages) : 0;
+  #startToShow(frame, source) {
+    if (this.#signal.has(source, frame)) {
+      this.#backlog.clear();
+      return frame.start;
+    }
+    this.#backlog.add(frame.start, frame.seconds);
+    this.#signal.ask(source, frame, canReadAhead(frame, source) ? this.#backlog.lead : 0);
+    if (this.#followsDrag(frame)) return frame.start;
+    return this.#backlog.takeNewest((span) => this.#signal.has(source, span)) ?? frame.start;
+  }
+
+  /** A drag is drawn at once, while some of what is on screen stays there. @param {Frame} frame */
+  #followsDrag({ start, end }) {
+    return this.isDragged && this.frame && start < this.frame.end && end > this.frame.start;
   }
 
   #prefetchSoon() {
@@ -197,17 +203,9 @@ export class Plot extends EventTarget {
       const { frame } = this;
       const source = this.#page?.source;
       if (!frame || !source || !canReadAhead(frame, source)) return;
-      this.#signal.prefetch(source, frame.start, frame.end, this.#direction);
+      this.#signal.prefetch(source, frame, this.#direction);
       this.strips.prefetch(frame, this.#direction);
     }, PREFETCH_AFTER_MS);
-  }
-
-  #keepsWaiting() {
-    if (!this.#waitingSince) {
-      this.#waitingSince = performance.now();
-      setTimeout(() => this.invalidate(), PATIENCE_MS + 1);
-    }
-    return !this.isDragged && performance.now() - this.#waitingSince < PATIENCE_MS;
   }
 
   /** @param {Frame} frame @param {Page} page @param {Page | null} original @param {boolean} isComplete */

@@ -3,6 +3,8 @@
 import { tellError } from "../messages.mjs";
 import { getBinary } from "../server.mjs";
 
+/** @import { Span } from "../types.mjs" */
+
 /**
  * @typedef {object} Source
  * @property {string} path
@@ -58,19 +60,37 @@ export class Stream {
     this.#onArrival = onArrival;
   }
 
+  /** Return what there is of a span, and ask for the rest. @param {Source} source @param {Span} span */
+  read(source, span) {
+    this.ask(source, span);
+    return this.page(source, span);
+  }
+
+  /** Tell whether all of a span has arrived. @param {Source} source @param {Span} span */
+  has(source, { start, end }) {
+    const final = this.#blocksOf(source).filter(
+      ({ data, expires }) => data && expires === Infinity,
+    );
+    return !firstGap(final, ...binsOf(source, start, end));
+  }
+
   /**
-   * Return what there is of a span, and ask for the rest.
-   * @param {Source} source @param {number} start @param {number} end
+   * @param {Source} source @param {Span} span
    * @param {number} lead Pages to fetch beyond it (or before, if negative) in the same request.
-   * @returns {Page}
    */
-  read(source, start, end, lead = 0) {
-    const [first, last] = binsOf(source, start, end);
+  ask(source, { start, end }, lead = 0) {
+    // A server that has been outrun would only be slowed by a second request.
+    if (this.#requests >= (lead ? 1 : REQUESTS_AT_ONCE)) return;
+    if (!this.#missing(source, ...binsOf(source, start, end))) return;
     const reach = lead * (end - start);
     const wanted = binsOf(source, start + Math.min(reach, 0), end + Math.max(reach, 0));
-    const missing =
-      this.#missing(source, first, last) && this.#missing(source, wanted[0], wanted[1]);
-    if (missing && this.#requests < REQUESTS_AT_ONCE) this.#fetch(source, ...missing);
+    const missing = this.#missing(source, ...wanted);
+    if (missing) this.#fetch(source, ...missing);
+  }
+
+  /** Return what there is of a span. @param {Source} source @param {Span} span @returns {Page} */
+  page(source, span) {
+    const [first, last] = binsOf(source, span.start, span.end);
     const series = seriesOf(source);
     const id = `${series} ${source.version} ${first} ${last}`;
     if (this.#page?.id === id) return this.#page;
@@ -83,8 +103,7 @@ export class Stream {
         block.first < last &&
         block.last > first,
     );
-    const final = usable.filter((b) => b.version === source.version && b.expires === Infinity);
-    const complete = !firstGap(final, first, last);
+    const complete = this.has(source, span);
     this.#page = {
       id: complete ? id : `${id} ${this.#arrivals}`,
       source,
@@ -97,9 +116,9 @@ export class Stream {
 
   /**
    * When idle, fetch one more of the pages around a span: those in `direction` first.
-   * @param {Source} source @param {number} start @param {number} end @param {1 | -1} direction
+   * @param {Source} source @param {Span} span @param {1 | -1} direction
    */
-  prefetch(source, start, end, direction) {
+  prefetch(source, { start, end }, direction) {
     if (this.#requests) return;
     const length = end - start;
     const ahead = Array.from({ length: PAGES_AHEAD }, (_, index) => (index + 1) * direction);
@@ -117,13 +136,16 @@ export class Stream {
     }
   }
 
+  /** @param {Source} source */
+  #blocksOf(source) {
+    const series = seriesOf(source);
+    return this.#blocks.filter((b) => b.series === series && b.version === source.version);
+  }
+
   /** @param {Source} source @param {number} first @param {number} last */
   #missing(source, first, last) {
-    const series = seriesOf(source);
     const now = performance.now();
-    const covering = this.#blocks.filter(
-      (block) => block.series === series && block.version === source.version && block.expires > now,
-    );
+    const covering = this.#blocksOf(source).filter(({ expires }) => expires > now);
     return firstGap(covering, first, last);
   }
 
@@ -172,6 +194,7 @@ const seriesOf = (source) => `${source.path} ${JSON.stringify(source.query)} ${s
 /**
  * Return the bins that cover a span, with one to spare on each side for lines to run off to.
  * @param {Source} source @param {number} start @param {number} end
+ * @returns {[number, number]}
  */
 function binsOf({ length, rate, step }, start, end) {
   const total = Math.ceil(length / step);

@@ -73,7 +73,7 @@ export class Strips {
     for (const [id, source] of sources) {
       const stream = this.#feeds.get(id)?.stream ?? new Stream(this.#onArrival);
       this.#feeds.set(id, { stream, source });
-      const page = stream.read(source, frame.start, frame.end);
+      const page = stream.read(source, frame);
       if (page.arrived !== "none") this.pages.set(id, page);
     }
   }
@@ -81,7 +81,7 @@ export class Strips {
   /** @param {Frame} frame @param {1 | -1} direction */
   prefetch(frame, direction) {
     for (const { stream, source } of this.#feeds.values()) {
-      stream.prefetch(source, frame.start, frame.end, direction);
+      stream.prefetch(source, frame, direction);
     }
   }
 

@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -30,6 +31,30 @@ def test_paging_zooming_and_resetting(tab):
     assert view_of(tab.press("x", "x")) == (0, 15)
     assert view_of(tab.press("f")) == (0, 60)
     assert view_of(tab.press("t")) == (0, 10)
+
+
+def test_a_reader_who_outruns_the_server_sees_the_pages_that_have_arrived(view):
+    raw = make_raw(600)
+    tab = view(raw)
+    held = []
+    # What is read ahead at the start lies in the first tenth.
+    tab.page.route(re.compile(r"/signal\?.*first=\d{5}"), lambda route: held.append(route))
+    tab.page.keyboard.press("End")
+    tab.eventually(lambda: held)
+    for _ in range(3):
+        tab.page.keyboard.press("ArrowLeft")
+        tab.frames()
+    assert len(held) == 1, "a server that is behind gets no second request"
+
+    held[0].continue_()
+    tab.eventually(tab.painted)
+    assert (tab.painted(), view_of(tab)) == (590, (560, 10))
+    assert tab.page.locator("#signal").get_attribute("aria-busy") == "true"
+
+    tab.eventually(lambda: held[1:])[0].continue_()
+    assert tab.settle().painted() == 560
+    np.testing.assert_allclose(tab.values("Cz")[1:-1], raw.get_data("Cz", 71680, 72960)[0], 1e-6)
+    tab.page.unroute_all(behavior="ignoreErrors")
 
 
 def test_pan_and_box_zoom(tab):
