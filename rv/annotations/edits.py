@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 from uuid import uuid4
 
@@ -72,11 +73,13 @@ def put_mark(state: State, mark_id: str, mark: Mark) -> Change:
     """Add a mark or replace the one with this id. It absorbs the like marks that it overlaps."""
     removed = {mark_id: state.marks[mark_id]} if mark_id in state.marks else {}
     title = "change a mark" if removed else "add a mark"
-    alike = {key: other for key, other in state.marks.items() if _alike(mark, other)}
-    while touched := [k for k, m in alike.items() if k not in removed and _overlap(mark, m)]:
-        for key in touched:
-            removed[key] = alike[key]
-            mark = _joined(mark, alike[key])
+    while touched := {
+        key: other
+        for key, other in _overlapping(state, mark).items()
+        if key not in removed and _alike(mark, other)
+    }:
+        removed |= touched
+        mark = reduce(_joined, touched.values(), mark)
     return Change(title, removed, {mark_id: mark})
 
 
@@ -117,9 +120,7 @@ def apply_automatic(state: State, marks: Iterable[Mark], author: str) -> Change:
 def score_epoch(state: State, epoch: Mark, is_score: Callable[[str], bool]) -> Change:
     """Give an epoch one label, cutting it out of any mark whose label `is_score`."""
     removed = {
-        key: mark
-        for key, mark in state.marks.items()
-        if _overlap(mark, epoch) and is_score(mark.description)
+        key: mark for key, mark in _overlapping(state, epoch).items() if is_score(mark.description)
     }
     rest = _cut(list(removed.values()), [(epoch.onset, epoch.end)])
     return Change("score an epoch", removed, _with_ids([*rest, epoch]))
@@ -159,6 +160,16 @@ def set_settings(state: State, change: Change, values: Mapping[str, Any]) -> Cha
         if state.settings.get(name) != value
     }
     return replace(change, settings={**change.settings, **settings})
+
+
+def _overlapping(state: State, mark: Mark) -> dict[str, Mark]:
+    """The cheap test comes first, since there may be tens of thousands of marks."""
+    onset, end = mark.onset, mark.end
+    return {
+        key: other
+        for key, other in state.marks.items()
+        if other.onset < end and other.onset + other.duration > onset and _overlap(mark, other)
+    }
 
 
 def _alike(a: Mark, b: Mark) -> bool:
