@@ -167,16 +167,14 @@ def run_viewer(
     return viewer.raw if viewer._final is None else viewer._final
 
 
-def serve_revision(
-    folder: Path, rater: str, *, port: int | None, host: str, open_browser: bool
-) -> None:
+def serve_revision(folder: Path, rater: str, options: Options, open_browser: bool) -> None:
     """Serve one rater's blind revision until Quit."""
     from rv.app.rating import RatingWorkspace
     from rv.learn.revision import Revision
 
     revision = Revision.open(folder)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        options = Options(save_dir=Path(scratch), model=NO_MODEL, host=host, port=port)
+        options = replace(options, save_dir=Path(scratch), model=NO_MODEL)
         server = Server(RatingWorkspace(options, revision, rater))
         server.announce(open_browser)
         server.wait()

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from rv.app.options import LOOPBACK
-from rv.cli import learning
+from rv.app.options import LOOPBACK, Options
+from rv.cli import learning, serving
 from rv.detect.registry import DEFAULT_MODEL
 from rv.errors import RVError
 from rv.locations import default_folder
@@ -33,13 +33,10 @@ def revise(
     rater: Annotated[
         str | None, typer.Option(help="Judge the windows in the viewer, under this name.")
     ] = None,
-    port: Annotated[
-        int | None, typer.Option(help="0 picks a free one.", show_default="8050 or the next free")
-    ] = None,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
-    ] = False,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = LOOPBACK,
+    port: serving.Port = None,
+    no_browser: serving.NoBrowser = False,
+    host: serving.Host = LOOPBACK,
+    allow_host: serving.AllowedHosts = None,
 ) -> None:
     """Select the windows where a model disputes the marks, and judge them blind."""
     from rv.learn.revision.store import Revision, holds_revision, rater_name
@@ -66,8 +63,9 @@ def revise(
     if rater is not None:
         from rv.app.api import serve_revision
 
+        options = Options(host=host, port=port, allowed_hosts=tuple(allow_host or ()))
         with suppress(KeyboardInterrupt):
-            serve_revision(out, rater, port=port, host=host, open_browser=not no_browser)
+            serve_revision(out, rater, options, open_browser=not no_browser)
         return
     total, recordings = len(revision.items), len({item.path for item in revision.items})
     print(f"Windows to judge: {total}, in {recordings} of {len(revision.recordings)} recordings")

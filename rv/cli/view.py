@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from rv.app.options import LOOPBACK, Options
+from rv.cli import serving
 from rv.detect.registry import DEFAULT_MODEL, MODEL_NAMES
 from rv.errors import RVError
 
@@ -15,12 +16,8 @@ from rv.errors import RVError
 def view(
     file: Annotated[Path | None, typer.Argument(help="The recording to open.")] = None,
     demo: Annotated[bool, typer.Option("--demo", help="Open a synthetic recording.")] = False,
-    port: Annotated[
-        int | None, typer.Option(help="0 picks a free one.", show_default="8050 or the next free")
-    ] = None,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
-    ] = False,
+    port: serving.Port = None,
+    no_browser: serving.NoBrowser = False,
     data_dir: Annotated[
         Path | None, typer.Option(help="Recordings to offer. Never written.", show_default="data")
     ] = None,
@@ -36,12 +33,8 @@ def view(
     annotator: Annotated[
         str | None, typer.Option(help="The author of new marks.", show_default="your login name")
     ] = None,
-    host: Annotated[
-        str, typer.Option(help="The address to listen on; 0.0.0.0 serves the network.")
-    ] = LOOPBACK,
-    allow_host: Annotated[
-        list[str] | None, typer.Option(help="A further host name to answer to, such as a proxy's.")
-    ] = None,
+    host: serving.Host = LOOPBACK,
+    allow_host: serving.AllowedHosts = None,
 ) -> None:
     """Serve the viewer, and print its address."""
     from rv.app.server import Server

@@ -93,9 +93,11 @@ def test_revising_again_resumes(study, revision, tmp_path, capsys, monkeypatch):
     rv("revise", study, "--out", revision.folder)
     assert "anna has judged 1" in capsys.readouterr().out
     served = []
-    monkeypatch.setattr("rv.app.api.serve_revision", lambda *a, **k: served.append((*a, k["port"])))
-    rv("revise", revision.folder, "--rater", " anna", "--port", 0)
-    assert served == [(revision.folder, "anna", 0)]
+    monkeypatch.setattr("rv.app.api.serve_revision", lambda *a, **k: served.extend(a))
+    rv("revise", revision.folder, "--rater", " anna", "--port", 0, "--allow-host", "eeg.lab")
+    folder, rater, options = served
+    assert (folder, rater) == (revision.folder, "anna")
+    assert (options.port, options.allowed_hosts) == (0, ("eeg.lab",))
     other = write_subject(tmp_path / "other" / "a_raw.fif", 5)
     assert "another --out" in refusal(capsys, "revise", other, "--out", revision.folder)
     assert "folder of its own" in refusal(capsys, "revise", study, "--out", study)
