@@ -21,7 +21,7 @@ _NAMES = tuple(
     for kind, pattern in (
         ("ecog", r"^ECOG\b"),
         ("seeg", r"^SEEG\b"),
-        ("eog", r"EOG|\b[LR]OC\b|\bEYE|^E[12] ?[-:] ?([AM][12]|Fpz)$|^[LIS]O[12]$"),
+        ("eog", r"EOG|\b([LR]OC|[HV]EO[LRU]?)\b|\bEYE|^E[12] ?[-:] ?([AM][12]|Fpz)$|^[LIS]O[12]$"),
         ("ecg", r"E[CK]G"),
         ("emg", r"EMG|\bCHIN|\bSUBMENT|\b[LR]AT\b|\b[LR]?LEGS?\d?\b|\bTIB"),
         ("temperature", r"^(\w+ )?TEMPERATURE|^TEMP(?![A-Z])"),

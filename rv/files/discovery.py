@@ -9,14 +9,17 @@ from pathlib import Path
 from rv.files.formats import (
     FOLDER_SUFFIXES,
     NAMESAKE_SUFFIXES,
-    NIHON_KOHDEN_STARTS,
     RECORDING_SUFFIXES,
+    is_bci2000,
+    is_curry,
+    is_nihon_kohden,
     start_of_file,
     suffix_of,
 )
 from rv.files.readers.brainvision import brainvision_companions
 from rv.files.readers.eeglab import eeglab_companions
 from rv.files.readers.mne_raw import fif_companions
+from rv.files.readers.persyst import persyst_companions
 from rv.files.readers.source import find_companion
 
 _BIDS_ROOT = "dataset_description.json"
@@ -67,6 +70,8 @@ def _companions(path: Path) -> Iterator[Path]:
         yield from eeglab_companions(path)
     elif suffix in (".fif", ".fif.gz"):
         yield from fif_companions(path)
+    elif suffix == ".lay":
+        yield from persyst_companions(path)
     for other in NAMESAKE_SUFFIXES.get(suffix, ()):
         if namesake := find_companion(path, path.stem + other):
             yield namesake
@@ -85,7 +90,9 @@ def _is_recording(path: Path) -> bool:
     # One that cannot be read is listed, so that opening it says why.
     with suppress(OSError):
         if suffix == ".eeg":
-            return start_of_file(path).startswith(NIHON_KOHDEN_STARTS)
+            return is_nihon_kohden(path)
+        if suffix == ".dat":
+            return is_curry(path) or is_bci2000(path)
         if suffix == ".edf":
             start = start_of_file(path)
             return not (start[252:256].strip() == b"1" and start[256:271] == b"EDF Annotations")

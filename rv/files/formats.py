@@ -6,10 +6,14 @@ from pathlib import Path
 from rv.errors import RVError
 from rv.files.readers.ant import ANT_STARTS, read_ant
 from rv.files.readers.brainvision import read_brainvision
+from rv.files.readers.curry import CURRY_PARTS, curry_companions, read_curry
 from rv.files.readers.edf import read_edf
+from rv.files.readers.edf_header import DATE_AND_TIME, DATE_AT
 from rv.files.readers.eeglab import read_eeglab
 from rv.files.readers.gdf import read_gdf
 from rv.files.readers.mne_raw import read_fif, read_with_mne
+from rv.files.readers.nihon_kohden import NIHON_KOHDEN_STARTS, read_nihon_kohden
+from rv.files.readers.persyst import read_persyst
 from rv.files.readers.source import Source, find_companion
 
 #: Recordings that are folders.
@@ -18,29 +22,30 @@ FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
 RECORDING_SUFFIXES = (
     *(".edf", ".bdf", ".rec", ".gdf", ".fif", ".fif.gz", ".set", ".vhdr", ".ahdr", ".cnt"),
     *(".raw", ".data", ".eeg", ".lay", ".cdt", ".nedf", ".nxe", ".sqd", ".con", ".ns3", ".snirf"),
-    *FOLDER_SUFFIXES,
+    *(".dat", *FOLDER_SUFFIXES),
 )
 #: Parts of a recording that share its stem.
 NAMESAKE_SUFFIXES = {
     ".data": (".head",),
     ".eeg": (".21e", ".pnt", ".log"),
-    ".lay": (".dat",),
-    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
+    **CURRY_PARTS,
 }
 # The file to open in place of a part.
 _HEADERS = {
     **dict.fromkeys((".eeg", ".vmrk", ".amrk", ".seg"), (".vhdr", ".ahdr")),
     **{".dat": (".vhdr", ".lay"), ".fdt": (".set",), ".head": (".data",)},
+    **dict.fromkeys((".21e", ".pnt"), (".EEG",)),
+    **dict.fromkeys((".dap", ".rs3"), (".dat",)),
+    # After name.cdt come these, so the stem is the whole name.
+    **dict.fromkeys((".dpa", ".dpo"), ("",)),
+    **dict.fromkeys((".cef", ".ceo"), (".dat", "")),
 }
 #: Every file that may be a recording or a part of one.
 UPLOAD_SUFFIXES = tuple(
     sorted({*RECORDING_SUFFIXES, *_HEADERS}.union(*NAMESAKE_SUFFIXES.values()) - {*FOLDER_SUFFIXES})
 )
 # MNE reads some files with these too, but most are something else.
-_AMBIGUOUS_SUFFIXES = (".dat", ".bin", ".mat", ".dap", ".rs3", ".cef", ".hdr", ".asc")
-
-#: What tells its .eeg from that of BrainVision.
-NIHON_KOHDEN_STARTS = (b"EEG-", b"QI-", b"DAE-")
+_AMBIGUOUS_SUFFIXES = (".bin", ".mat", ".hdr", ".asc")
 
 _FIF_START = b"\0\0\0\x64\0\0\0\x1f"
 _SIGNATURES = {
@@ -70,8 +75,26 @@ def suffix_of(path: Path) -> str:
 
 def header_of(path: Path) -> Path | None:
     """Return the file that names the recording of which `path` holds the samples or markers."""
+    # A recording that was converted may have its copy's header beside it.
+    if is_nihon_kohden(path) or is_curry(path):
+        return None
     names = (path.stem + suffix for suffix in _HEADERS.get(suffix_of(path), ()))
     return find_companion(path, *names)
+
+
+def is_nihon_kohden(path: Path) -> bool:
+    is_candidate = suffix_of(path) == ".eeg" and path.is_file()
+    return is_candidate and start_of_file(path).startswith(NIHON_KOHDEN_STARTS)
+
+
+def is_curry(path: Path) -> bool:
+    """Many programs write a .dat; that of Curry has its own companions."""
+    suffix = suffix_of(path)
+    return suffix == ".cdt" or (suffix == ".dat" and bool(curry_companions(path)))
+
+
+def is_bci2000(path: Path) -> bool:
+    return start_of_file(path).startswith((b"BCI2000V=", b"HeaderLen="))
 
 
 def start_of_file(path: Path) -> bytes:
@@ -86,9 +109,11 @@ def read_source(path: Path) -> Source:
             raise RVError(f"{path} is a folder, not a recording. Choose a file in it.")
         return read_with_mne(path)
     content = _format_by_content(path)
+    if is_curry(path):
+        return read_curry(path)
     suffix = {".rec": ".edf", ".ahdr": ".vhdr"}.get(suffix, suffix)
     if content in _RECORD_FORMATS and (content != ".gdf" or suffix == ".gdf"):
-        source = _read_records(path, content)
+        source = read_gdf(path) if content == ".gdf" else read_edf(path)
         if content == suffix:
             return source
         warning = f"{path.name} is mislabelled: it is {content[1:].upper()}, and is read as that."
@@ -105,7 +130,11 @@ def read_source(path: Path) -> Source:
         return read_eeglab(path)
     if suffix == ".cnt" and start_of_file(path).startswith(ANT_STARTS):
         return read_ant(path)
-    is_orphan = suffix == ".eeg" and not start_of_file(path).startswith(NIHON_KOHDEN_STARTS)
+    if suffix == ".lay":
+        return read_persyst(path)
+    if is_nihon_kohden(path):
+        return read_nihon_kohden(path)
+    is_orphan = suffix == ".eeg" or (suffix == ".dat" and not is_bci2000(path))
     if suffix in RECORDING_SUFFIXES + _AMBIGUOUS_SUFFIXES and not is_orphan:
         return read_with_mne(path)
     if suffix in _HEADERS:
@@ -115,12 +144,6 @@ def read_source(path: Path) -> Source:
         f"{path.name} is not a recording that RV can open. It opens "
         f"{', '.join(RECORDING_SUFFIXES)}. An annotation table is printed by `rv annotations`."
     )
-
-
-def _read_records(path: Path, content: str) -> Source:
-    if content != ".gdf":
-        return read_edf(path)
-    return read_with_mne(path) if start_of_file(path).startswith(b"GDF 1") else read_gdf(path)
 
 
 def _format_by_content(path: Path) -> str | None:
@@ -133,6 +156,7 @@ def _format_by_content(path: Path) -> str | None:
                 raise RVError(f"{path.name} is not a recording but {what}.")
     if b"Marker File" in start[:64]:
         return None
-    return next(
-        (suffix for suffix, starts in _SIGNATURES.items() if start.startswith(starts)), None
-    )
+    found = (suffix for suffix, starts in _SIGNATURES.items() if start.startswith(starts))
+    # Some systems put a version of their own into EDF's first field.
+    is_edf = suffix_of(path) in (".edf", ".rec") and DATE_AND_TIME.match(start, DATE_AT)
+    return next(found, ".edf" if is_edf else None)

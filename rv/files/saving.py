@@ -9,7 +9,7 @@ from rv.annotations.mark import Mark
 from rv.errors import RVError
 from rv.files.atomic import NameTaken, finish_interrupted, publish, remove_abandoned, staging
 from rv.files.bad_channel_lists import format_bad_channels
-from rv.files.formats import suffix_of
+from rv.files.formats import is_nihon_kohden, suffix_of
 from rv.files.side_files import annotations_beside, bad_channels_beside
 from rv.files.tables import format_annotation_table
 from rv.files.writing import (
@@ -106,7 +106,10 @@ def export(
 def check_export_path(path: Path, overwrite: bool) -> None:
     """Refuse what `export` would, before the work."""
     check_writable_format(path)
-    if not overwrite and (existing := existing_files(path)):
+    existing = existing_files(path)
+    if other := next(filter(is_nihon_kohden, existing), None):
+        raise RVError(f"{path.name} would replace the recording {other}. Choose another name.")
+    if existing and not overwrite:
         raise RVError(f"{existing[0]} exists already. Choose another name, or give --overwrite.")
 
 

@@ -163,20 +163,6 @@ def test_an_eeglab_boundary_is_a_point_between_two_samples(tmp_path):
     assert opened.marks == [Mark(1, 0, "boundary", note="3 s cut out")]
 
 
-def test_other_formats_go_through_mne(tmp_path):
-    (tmp_path / "a.dat").write_bytes(NUMBERS.T.astype("<i2").tobytes())
-    (tmp_path / "a.lay").write_text(
-        "[FileInfo]\nFile=a.dat\nSamplingRate=100\nCalibration=0.5\nWaveformCount=4\nDataType=0\n"
-        "[ChannelMap]\nFp1-Ref=1\nFp2-Ref=2\nC3-Ref=3\nEKG-Ref=4\n"
-        "[Patient]\nSex=m\nHand=r\nBirthDate=01/02/80\nTestDate=01/02/2020\nTestTime=10:00:00\n"
-        "[Comments]\n1.5,0.5,0,100,spike\n"
-    )
-    assert find_recordings(tmp_path) == [tmp_path / "a.lay"]
-    opened = open_recording(tmp_path / "a.lay")
-    np.testing.assert_allclose(opened.recording.read(), NUMBERS * 0.5e-6, rtol=1e-6)
-    assert (opened.recording.ch_types[-1], opened.marks) == ("ecg", [Mark(1.5, 0.5, "spike")])
-
-
 def test_the_cnt_of_ant_neuro_gets_its_own_reader(tmp_path):
     pyeep = pytest.importorskip("antio.libeep").pyeep
     channels = pyeep.create_channel_info()

@@ -47,12 +47,16 @@ class _Sections:
         text, _, self.comment = read_text(path, any_code_page=True).partition("\n[Comment]")
         self._sections: dict[str, dict[str, str]] = {}
         entries: dict[str, str] = {}
+        # Markers that were added by hand may share a number.
+        self.markers: list[str] = []
         for line in text.split("\n"):
             key, is_entry, value = line.strip().partition("=")
             if key.startswith("["):
                 entries = self._sections.setdefault(key.strip("[]").lower(), {})
             elif is_entry and not key.startswith(";"):
                 entries[key.strip().lower()] = value.strip()
+                if entries is self._sections.get("marker infos"):
+                    self.markers.append(value.strip())
 
     def section(self, name: str) -> dict[str, str]:
         return self._sections.get(f"{name} infos") or self._sections.get(name, {})
@@ -62,7 +66,7 @@ class _Sections:
 
     def number(self, key: str) -> float:
         with suppress(ValueError):
-            if 0 < (number := float(self.common(key))) < math.inf:
+            if 0 < (number := float(self.common(key).replace(",", "."))) < math.inf:
                 return number
         raise RVError(f"{self.path.name} is not a whole BrainVision header: it gives no {key}.")
 
@@ -76,7 +80,7 @@ def read_brainvision(path: Path) -> Source:
     n_channels = int(header.number("NumberOfChannels"))
     check_channel_count(path, n_channels)
     sfreq = 1e6 / header.number("SamplingInterval")
-    # An interval such as 3333.333 µs is a whole rate that was rounded.
+    # An interval such as 3333.33333333 µs is a whole rate that was rounded.
     sfreq = float(round(sfreq)) if math.isclose(sfreq, round(sfreq), rel_tol=1e-9) else sfreq
     if not header.common("DataType", "TIMEDOMAIN").upper().endswith("TIMEDOMAIN"):
         raise RVError(f"{path.name} holds spectra, not a recording. Export it in the time domain.")
@@ -188,7 +192,7 @@ def _ascii_numbers(header: _Sections, path: Path, by_channel: bool, n_channels: 
 
 def _markers(path: Path) -> list[list[str]]:
     """Return type, description, position, length, channel and date of each marker."""
-    entries = _Sections(path).section("marker").values()
+    entries = _Sections(path).markers
     markers = [[*(cell.replace(COMMA, ",") for cell in e.split(",")), *[""] * 5] for e in entries]
     return [marker[:6] for marker in markers if marker[2].strip().isdigit()]
 

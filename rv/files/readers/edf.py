@@ -65,7 +65,7 @@ def read_edf(path: Path) -> Source:
     names = info["ch_names"]
     info["bads"] = [name for name, mark in zip(names, ours, strict=True) if mark and mark[2]]
     info["subject_info"] = _subject(header.patient)
-    set_pass_band(info, *([_frequency(s.filters, key) for s in stored] for key in ("HP", "LP")))
+    set_filters(info, [signal.filters for signal in stored])
 
     recording, triggers = from_records(header.records, signals, info)
     # Another system's notch may have been too weak, so it must stay possible to apply one.
@@ -80,6 +80,11 @@ def read_edf(path: Path) -> Source:
             "samples, so after a gap they lag behind the clock."
         )
     return Source(recording, marks, header.warnings + warnings, (path,), triggers, False, all(ours))
+
+
+def set_filters(info: mne.Info, fields: Sequence[str]) -> None:
+    """Record the pass band that each channel's prefiltering field gives."""
+    set_pass_band(info, *([_frequency(field, key) for field in fields] for key in ("HP", "LP")))
 
 
 def samples_a_record(signals: Sequence[Signal]) -> int:

@@ -20,8 +20,8 @@ MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", 
 STEP_SEPARATOR = "; "
 
 _BLOCK = 256
-_DATE_AT = 168
-_DATE_AND_TIME = re.compile(rb"(\d\d\.\d\d\.\d\d){2}")
+DATE_AT = 168
+DATE_AND_TIME = re.compile(rb"(\d\d\.\d\d\.\d\d){2}")
 
 
 class EdfSignal(NamedTuple):
@@ -58,14 +58,15 @@ def read_edf_header(path: Path) -> EdfHeader:
         if len(head) < 2 * _BLOCK:
             raise RVError(f"{path.name} is truncated: it ends inside its header.")
         # A name padded by characters instead of bytes moves every later field.
-        found = _DATE_AND_TIME.search(head, _DATE_AT - 32, _DATE_AT + 80)
-        shift = found.start() - _DATE_AT if found else 0
+        found = DATE_AND_TIME.match(head, DATE_AT)
+        found = found or DATE_AND_TIME.search(head, DATE_AT - 32, DATE_AT + 80)
+        shift = found.start() - DATE_AT if found else 0
         if shift:
             warnings.append(
                 f"The header of {path.name} is malformed: its fields are shifted by "
                 f"{abs(shift)} byte(s). RV has realigned them."
             )
-        fixed = head[_DATE_AT + shift : _BLOCK + shift].decode("latin-1")
+        fixed = head[DATE_AT + shift : _BLOCK + shift].decode("latin-1")
         n_signals = int(_number(path, fixed[84:88], "number of signals"))
         check_channel_count(path, n_signals)
         file.seek(_BLOCK + shift)
@@ -82,6 +83,11 @@ def read_edf_header(path: Path) -> EdfHeader:
     n_records = (size - data_start) // record_bytes
     promised = int(_number(path, fixed[68:76], "number of records"))
     seconds = _number(path, fixed[76:84], "record duration")
+    if seconds == 0 and not all(signal.is_annotations for signal in signals):
+        seconds = 1.0
+        warnings.append(
+            f"{path.name} gives its records no duration. RV takes 1 s, so check the sampling rate."
+        )
     if not n_records:
         raise RVError(f"{path.name} is truncated: it has a header but no complete data record.")
     if n_records < promised:
@@ -93,7 +99,7 @@ def read_edf_header(path: Path) -> EdfHeader:
         )
     return EdfHeader(
         _text(head[8:88]),
-        _start(fixed[:16], _text(head[88 : _DATE_AT + shift])),
+        _start(fixed[:16], _text(head[88 : DATE_AT + shift])),
         fixed[24:29] in ("EDF+D", "BDF+D"),
         sample_bytes,
         seconds,

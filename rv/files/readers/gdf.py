@@ -1,4 +1,4 @@
-"""GDF 2. MNE refuses those with a third header block, which BioSig and EEGLAB write."""
+"""GDF. MNE refuses a third header block or a missing event table, and takes µV for volts."""
 
 import struct
 from contextlib import suppress
@@ -10,7 +10,7 @@ import numpy as np
 from rv.annotations.mark import Mark
 from rv.errors import RVError
 from rv.files.channel_types import infer_type
-from rv.files.readers.edf import from_records, samples_a_record
+from rv.files.readers.edf import from_records, samples_a_record, set_filters
 from rv.files.readers.edf_header import decode_text
 from rv.files.readers.records import INT24, Records, Signal
 from rv.files.readers.source import (
@@ -24,7 +24,11 @@ from rv.files.readers.source import (
 )
 
 _BLOCK = 256
-_FIELDS = (
+_FIELDS_1 = (
+    *(("label", "S16"), ("transducer", "S80"), ("unit", "S8"), ("low", "<f8"), ("high", "<f8")),
+    *(("least", "<i8"), ("most", "<i8"), ("filters", "S80"), ("count", "<u4"), ("type", "<u4")),
+)
+_FIELDS_2 = (
     *(("label", "S16"), ("transducer", "S80"), ("unit", "S6"), ("unit_code", "<u2")),
     *(("low", "<f8"), ("high", "<f8"), ("least", "<f8"), ("most", "<f8"), ("filters", "S68")),
     *(("low_pass", "<f4"), ("high_pass", "<f4"), ("notch", "<f4")),
@@ -34,24 +38,29 @@ _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8:
 _TYPES |= {16: "<f4", 17: "<f8", 279: INT24}
 _UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 _EVENT_NAMES_TAG = 1
+# The versions that changed the header, the event table and the record's duration.
+_SECOND_HEADER, _SECOND_TABLE, _FLOAT_DURATION = 1.9, 1.94, 2.21
 
 
 def read_gdf(path: Path) -> Source:
     with path.open("rb") as file:
         head = file.read(_BLOCK)
-        data_start = _BLOCK * int.from_bytes(head[184:186], "little")
-        head += file.read(max(data_start - _BLOCK, 0))
+        version = float(head[4:8])
+        is_first = version < _SECOND_HEADER
+        data_start = int.from_bytes(head[184 : 188 if is_first else 186], "little")
+        data_start *= 1 if is_first else _BLOCK
+        head += file.read(max(min(data_start, path.stat().st_size) - _BLOCK, 0))
     n_signals = int.from_bytes(head[252:254], "little")
     if len(head) < max(data_start, _BLOCK * (n_signals + 1)):
         raise RVError(f"{path.name} is truncated: it ends inside its header.")
     check_channel_count(path, n_signals)
     promised, numerator, denominator = struct.unpack_from("<qII", head, 236)
     seconds = numerator / max(denominator, 1)
-    if float(head[4:8]) >= 2.21:
+    if version >= _FLOAT_DURATION:
         (seconds,) = struct.unpack_from("<d", head, 244)
 
     fields, position = {}, _BLOCK
-    for name, dtype in _FIELDS:
+    for name, dtype in _FIELDS_1 if is_first else _FIELDS_2:
         fields[name] = np.frombuffer(head, dtype, n_signals, position)
         position += fields[name].nbytes
     rows = [row for row in range(n_signals) if fields["count"][row]]
@@ -61,7 +70,7 @@ def read_gdf(path: Path) -> Source:
         if field["type"] not in _TYPES:
             raise RVError(f"{path.name} stores samples as GDF type {field['type']}, unknown to RV.")
         label, dtype = _text(field["label"]), _TYPES[field["type"]]
-        unit = _UNITS.get(field["unit_code"], _text(field["unit"]))
+        unit = _UNITS.get(field.get("unit_code", 0), _text(field["unit"]))
         kind, volts = infer_type(label, unit), volts_per(unit)
         size = 1.0 if kind == "stim" else volts or 1.0
         gain = (field["high"] - field["low"]) / ((field["most"] - field["least"]) or 1.0)
@@ -75,8 +84,12 @@ def read_gdf(path: Path) -> Source:
     found = (path.stat().st_size - data_start) // max(record_bytes, 1)
     if not (signals and found and seconds > 0):
         raise RVError(f"{path.name} is truncated or damaged: it has no complete data record.")
-    info = make_info(path, channels, samples_a_record(signals) / seconds, _start(head))
-    set_pass_band(info, fields["high_pass"][rows].tolist(), fields["low_pass"][rows].tolist())
+    start = _start_as_text(head) if is_first else _start(head)
+    info = make_info(path, channels, samples_a_record(signals) / seconds, start)
+    if is_first:
+        set_filters(info, [_text(fields["filters"][row]) for row in rows])
+    else:
+        set_pass_band(info, fields["high_pass"][rows].tolist(), fields["low_pass"][rows].tolist())
     count = min(found, promised) if promised > 0 else found
     recording, triggers = from_records(
         Records(path, data_start, record_bytes, count), signals, info
@@ -87,7 +100,8 @@ def read_gdf(path: Path) -> Source:
     elif promised > 0:
         table = np.fromfile(path, np.uint8, offset=data_start + count * record_bytes).tobytes()
         try:
-            marks = _events(table, _event_names(head[_BLOCK * (n_signals + 1) :]), info["sfreq"])
+            names = _event_names(head[_BLOCK * (n_signals + 1) :])
+            marks = _events(table, version, names, info["sfreq"])
         except (ValueError, struct.error):
             warnings.append(f"{path.name} is truncated: its events cannot be read.")
     is_float = any("f" in signal.dtype for signal in signals)
@@ -106,6 +120,13 @@ def _start(head: bytes) -> datetime | None:
     return None
 
 
+def _start_as_text(head: bytes) -> datetime | None:
+    with suppress(ValueError):
+        text = head[168:184].decode().strip("\0 ").ljust(15, "0")
+        return datetime.strptime(text, "%Y%m%d%H%M%S%f").replace(tzinfo=UTC)
+    return None
+
+
 def _event_names(tags: bytes) -> list[str]:
     """Return the names of the file's own event codes, counting from code 0."""
     while tags and tags[0]:
@@ -116,11 +137,16 @@ def _event_names(tags: bytes) -> list[str]:
     return []
 
 
-def _events(table: bytes, names: list[str], sfreq: float) -> list[Mark]:
+def _events(table: bytes, version: float, names: list[str], sfreq: float) -> list[Mark]:
     if not table:
         return []
-    count = int.from_bytes(table[1:4], "little")
-    rate = struct.unpack_from("<f", table, 4)[0]
+    short = int.from_bytes(table[1:4], "little")
+    if version < _SECOND_TABLE:
+        (count,) = struct.unpack_from("<I", table, 4)
+        # This field holds only whole rates.
+        rate = sfreq if abs(short - sfreq) < 1 else short
+    else:
+        count, (rate,) = short, struct.unpack_from("<f", table, 4)
     rate = rate if rate > 0 and not np.isclose(rate, sfreq) else sfreq
     positions = np.frombuffer(table, "<u4", count, 8).tolist()
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()

@@ -1,4 +1,4 @@
-"""Samples stored as one bare matrix: BrainVision's .eeg and EEGLAB's .fdt."""
+"""Samples stored as one bare matrix: BrainVision, EEGLAB, Persyst and Curry."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ _BLOCK = 1024
 class MatrixFile:
     """Reads the first ``len(gains)`` of `n_stored` channels, which lie sample by sample.
 
-    With a `channel_length`, they lie channel by channel.
+    With a `channel_length`, they lie channel by channel. `skipped` bytes come first.
     """
 
     path: Path
@@ -27,23 +27,25 @@ class MatrixFile:
     n_stored: int
     gains: Samples
     channel_length: int = 0
+    skipped: int = 0
 
     def __call__(self, start: int, stop: int) -> Samples:
         length, size = stop - start, self.dtype.itemsize
         if not self.channel_length:
-            offset = start * self.n_stored * size
+            offset = self.skipped + start * self.n_stored * size
             numbers = np.fromfile(self.path, self.dtype, length * self.n_stored, offset=offset)
             return scaled(numbers.reshape(length, self.n_stored).T[: len(self.gains)], self.gains)
         rows = []
         with self.path.open("rb") as file:
             for row in range(len(self.gains)):
-                file.seek((row * self.channel_length + start) * size)
+                file.seek(self.skipped + (row * self.channel_length + start) * size)
                 rows.append(np.fromfile(file, self.dtype, length))
         return scaled(np.array(rows), self.gains)
 
     def measure(self, promised: int | None, sfreq: float) -> tuple[int, list[str]]:
         """Return the number of whole samples in the file, and a warning if it ends early."""
-        found, spare = divmod(self.path.stat().st_size, self.n_stored * self.dtype.itemsize)
+        size = max(self.path.stat().st_size - self.skipped, 0)
+        found, spare = divmod(size, self.n_stored * self.dtype.itemsize)
         if not found or found < self.channel_length:
             raise RVError(f"{self.path.name} is empty or truncated: it lacks whole channels.")
         if promised and found >= promised:

@@ -46,7 +46,7 @@ def read_fif(path: Path) -> Source:
         if "No raw data" not in str(error):
             raise
         return _read_fif_epochs(path)
-    source = _read_opened(path, raw)
+    source = read_opened(path, raw)
     # MNE notices a file that ends inside its last buffer only once that buffer is read.
     extras = raw._raw_extras[-1]
     last = extras["ent"][-1]
@@ -76,7 +76,7 @@ def read_with_mne(path: Path) -> Source:
             raw = _cnt_raw(path)
         else:
             raw = mne.io.read_raw(path, verbose="error")
-    return _read_opened(path, raw)
+    return read_opened(path, raw)
 
 
 class _RawReader:
@@ -90,7 +90,7 @@ class _RawReader:
             return np.array(self._raw[:, start:stop][0], dtype=np.float64, copy=None)
 
 
-def _read_opened(path: Path, raw: mne.io.BaseRaw) -> Source:
+def read_opened(path: Path, raw: mne.io.BaseRaw) -> Source:
     check_channel_count(path, raw.info["nchan"])
     files = tuple(Path(file) for file in raw.filenames if file is not None)
     info = with_inferred_types(raw.info)

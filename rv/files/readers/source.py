@@ -17,8 +17,10 @@ from rv.recording.electrodes import Point
 from rv.recording.recording import Recording
 
 _VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "nv": 1e-9, "microvolt": 1e-6}
-# Micro as typed in ASCII, in Unicode, and as UTF-8, Shift JIS and DOS look when read as Latin-1.
-_VOLTS |= {f"{micro}V".casefold(): 1e-6 for micro in ("u", "µ", "Âµ", "Î¼", "\x83Ê", "æ", "micro")}
+# Micro as typed; as UTF-8, Shift JIS, GBK and DOS look when read as Latin-1; and as a program
+# leaves it that could not encode it.
+_MICRO = ("u", "µ", "micro", "Âµ", "Î¼", "\x83Ê", "ƒÊ", "¦Ì", "æ", "?", "??", "\ufffd")
+_VOLTS |= {f"{micro}V".casefold(): 1e-6 for micro in _MICRO}
 
 
 @dataclass(frozen=True)
