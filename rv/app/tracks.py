@@ -12,9 +12,9 @@ from rv.annotations import edits
 from rv.annotations.mark import Mark
 from rv.annotations.state import Change, State
 from rv.app.jobs import Activity, Jobs
+from rv.batch.results import read_predictions
 from rv.detect.protocol import Detection
 from rv.errors import RVError, describe_failure
-from rv.files.predictions import read_predictions
 from rv.files.tables import read_annotation_table
 from rv.progress import Progress
 from rv.recording.recording import Recording

@@ -8,10 +8,13 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from rv.detect.protocol import Detection
 from rv.errors import RVError
 from rv.files.atomic import write_bytes
 from rv.files.discovery import recording_files
+from rv.files.predictions import read_prediction_file
 from rv.files.side_files import bids_tables
+from rv.recording.recording import Recording
 
 FORMAT_VERSION = 1
 
@@ -36,6 +39,8 @@ class Result:
         The outputs' path within the folder, less their endings.
     sizes : dict
         The bytes of each output, by its ending.
+    table_digest : str
+        Stands for the annotation table as it was written.
     """
 
     source: str
@@ -44,6 +49,7 @@ class Result:
     recipe: str
     stem: str
     sizes: dict[str, int]
+    table_digest: str
     model: str
     threshold: float
     duration: float
@@ -81,8 +87,18 @@ def find_predictions(out_dir: Path, recording_path: Path) -> Path | None:
     return None
 
 
+def read_predictions(path: Path, recording: Recording, sfreq: float | None = None) -> Detection:
+    """Return a file of predictions, ours or another program's, as a detector would."""
+    probabilities, sfreq, classes = read_prediction_file(path, recording, sfreq)
+    return Detection(probabilities, sfreq, classes=classes)
+
+
 def all_results(out_dir: Path) -> Iterator[Result]:
     return filter(None, map(_read, (out_dir / _RECORDS).glob("*/*.json")))
+
+
+def result_of(out_dir: Path, source: Path) -> Result | None:
+    return _read(_record_path(out_dir, source))
 
 
 def store_result(out_dir: Path, result: Result) -> None:

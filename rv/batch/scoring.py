@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,9 +16,9 @@ from rv.detect.protocol import Detection, Detector, Watcher
 from rv.detect.registry import MODEL_NAMES, USER_HOOK, load_detector
 from rv.detect.spans import marks_above
 from rv.errors import RVError, describe_failure
-from rv.files.atomic import replacing
+from rv.files.atomic import replacing, write_bytes
 from rv.files.opening import open_recording
-from rv.files.tables import write_annotation_table
+from rv.files.tables import format_annotation_table
 from rv.files.writing import write_recording
 from rv.locations import MODEL_DIR
 from rv.progress import Progress, ignore_progress
@@ -96,11 +97,13 @@ def _score(job: Job, progress: Progress) -> Result:
     detection = detector.detect(recording, Watcher(update=lambda done, so_far: progress(done)))
     marks = marks_above(detection, recipe.threshold, detector.name, recording.duration)
 
+    paths = {ending: out_dir / (stem + ending) for ending in recipe.endings}
+    table = format_annotation_table(marks).encode(errors="replace")
+    warnings += _keep_corrections(paths[ANNOTATIONS], table, results.result_of(out_dir, source))
     # Outputs that are half replaced must not pass for the earlier result.
     results.forget_result(out_dir, source)
-    paths = {ending: out_dir / (stem + ending) for ending in recipe.endings}
     _write_predictions(detection, recording, paths[PREDICTIONS])
-    write_annotation_table(marks, paths[ANNOTATIONS])
+    write_bytes(paths[ANNOTATIONS], table)
     if recipe.cut:
         write_recording(*without_spans(recording, [*opened.marks, *marks]), paths[CUT])
     statistics = mark_statistics([*opened.marks, *marks], recording.duration)
@@ -111,6 +114,7 @@ def _score(job: Job, progress: Progress) -> Result:
         recipe=recipe.key,
         stem=stem,
         sizes={ending: path.stat().st_size for ending, path in paths.items()},
+        table_digest=results.digest_of([paths[ANNOTATIONS]]),
         model=detector.name,
         threshold=recipe.threshold,
         duration=recording.duration,
@@ -122,6 +126,18 @@ def _score(job: Job, progress: Progress) -> Result:
     )
     results.store_result(out_dir, result)
     return result
+
+
+def _keep_corrections(path: Path, table: bytes, earlier: Result | None) -> list[str]:
+    """Copy a table that somebody has changed before `table` replaces it, and say so."""
+    if not path.exists() or (content := path.read_bytes()) == table:
+        return []
+    if earlier and earlier.table_digest == results.digest_of([path]):
+        return []
+    copies = (path.with_stem(f"{path.stem}_edited_{number}") for number in count(1))
+    copy = next(copy for copy in copies if not copy.exists() or copy.read_bytes() == content)
+    write_bytes(copy, content)
+    return [f"{path.name} had been changed since it was written. It is kept as {copy.name}."]
 
 
 @lru_cache(maxsize=1)

@@ -3,15 +3,15 @@
 import io
 import math
 import re
+from collections import Counter
 from contextlib import suppress
 from itertools import filterfalse
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rv.detect.protocol import Detection
 from rv.errors import RVError
 from rv.files.delimited import SPACES, SPREADSHEET_ERROR, is_comment, is_number, split_rows
 from rv.files.limits import MAX_PREDICTION_TEXT_BYTES, MAX_PREDICTION_VALUES
@@ -29,7 +29,22 @@ _VALUE_LINE = re.compile(
 )
 _NO_VALUE = re.compile(rf"{SPREADSHEET_ERROR.pattern}|n/?a|null|none", re.IGNORECASE)
 _DECIMAL_COMMA_LINE = re.compile(r"\s*[01](,\d+(e[-+]?\d+)?)?\s*", re.IGNORECASE)
-_NOT_A_CLASS = re.compile(r"|index|samples?|epochs?|(time|onset|t)(\W*s(ec)?\W*)?", re.IGNORECASE)
+_NOT_A_CLASS = re.compile(
+    r"|index|unnamed: \d+|samples?|epochs?|windows?"
+    r"|(t|time|onset|start|end|stop|duration|seconds)([\W_]*time)?([\W_]*(m?s|sec|seconds)\W*)?",
+    re.IGNORECASE,
+)
+# A letter that no number has, or the colon of a time.
+_WORD = re.compile(r"[^\W\d_eE]|:")
+_SAMPLED = 100_000
+
+
+class Predictions(NamedTuple):
+    """Probabilities of shape (n,) or (n, classes), at `sfreq` Hz."""
+
+    probabilities: NDArray[np.float32]
+    sfreq: float
+    classes: tuple[str, ...] = ()
 
 
 class LengthMismatch(RVError):
@@ -43,7 +58,9 @@ class LengthMismatch(RVError):
         self.fitting_sfreq = fitting_sfreq
 
 
-def read_predictions(path: Path, recording: Recording, sfreq: float | None = None) -> Detection:
+def read_prediction_file(
+    path: Path, recording: Recording, sfreq: float | None = None
+) -> Predictions:
     """Read ``.npy`` or text. Without `sfreq` (Hz), there must be one row for each sample."""
     path = Path(path)
     if sfreq is not None and not 0 < sfreq < math.inf:
@@ -73,9 +90,9 @@ def read_predictions(path: Path, recording: Recording, sfreq: float | None = Non
     probabilities = np.array(values, np.float32, order="C")
     probabilities.clip(0, 1, out=probabilities)
     if probabilities.ndim == 1 or probabilities.shape[1] == 1:
-        return Detection(probabilities.reshape(-1), sfreq or recording.sfreq)
+        return Predictions(probabilities.reshape(-1), sfreq or recording.sfreq)
     names = classes or [f"class {column}" for column in range(probabilities.shape[1])]
-    return Detection(probabilities, sfreq or recording.sfreq, classes=tuple(names))
+    return Predictions(probabilities, sfreq or recording.sfreq, classes=tuple(names))
 
 
 def _read_npy(path: Path) -> NDArray[Any]:
@@ -99,7 +116,8 @@ def _read_text(path: Path, n_samples: int) -> tuple[NDArray[Any], list[str]]:
     text = read_text(path, MAX_PREDICTION_TEXT_BYTES)
     if not text.strip():
         return np.empty(0), []
-    if (first := _VALUE_LINE.search(text, 0, text.find("\n", 100_000) % (len(text) + 1))) is None:
+    text = _without_text_columns(path, text)
+    if (first := _VALUE_LINE.search(text, 0, text.find("\n", _SAMPLED) % (len(text) + 1))) is None:
         raise RVError(f"{path.name} holds no line of numbers.")
     above, body = text[: first.start()], text[first.start() :]
     delimiter = _delimiter(path, above, body)
@@ -111,17 +129,57 @@ def _read_text(path: Path, n_samples: int) -> tuple[NDArray[Any], list[str]]:
     is_heading = re.fullmatch(r"0([,;\t]\d+)*", first[0]) and len(values) == n_samples + 1
     if is_heading and not above.strip() and "." in body[:1000]:
         values = values[1:]
-    # Pandas writes a row's number first, and people its time.
-    counts_up = len(values) > 2 and np.all(np.diff(values[:, 0]) > 0) and values[-1, 0] > 1
-    if values.shape[1] > 1 and (counts_up or (names and _NOT_A_CLASS.fullmatch(names[0]))):
-        return values[:, 1:], names[1:]
-    return values, names
+    # Pandas adds a row's number, and people its time.
+    kept = [
+        position
+        for position, column in enumerate(values.T[: _MOST_CLASSES + 1])
+        if not (names and _NOT_A_CLASS.fullmatch(names[position]))
+        and not (len(column) > 2 and column[-1] > 1 and np.all(np.diff(column) > 0))
+    ]
+    if names and all(map(_NOT_A_CLASS.fullmatch, names)) and any(names):
+        raise RVError(f"{path.name} has no column of probabilities, only {', '.join(names)}.")
+    if not 0 < len(kept) < values.shape[1] <= _MOST_CLASSES + 1:
+        return values, names
+    return values[:, kept], [names[position] for position in kept if names]
+
+
+def _without_text_columns(path: Path, text: str) -> str:
+    """Leave out columns of labels or clock times. Every line keeps its number."""
+    # Most files are numbers below their heading, and need not be split to the end.
+    is_plain = not _WORD.search(text, _SAMPLED)
+    sample = text[: text.find("\n", _SAMPLED) + 1 or None] if is_plain else text
+    lines = (line for line in reversed(sample[-_SAMPLED:].split("\n")) if line.strip(" ,;\t"))
+    last = re.sub(r'"[^"]*"', "0", next((line for line in lines if line[0] != "#"), ""))
+    delimiter = next((mark for mark in ";\t," if mark in last), SPACES)
+    if delimiter == "," and "." not in last and re.search(r"\d,\d+ +\S|\w +[01],\d+$", last):
+        delimiter = SPACES
+    width, words, numbers = (
+        len(last.split(delimiter.strip(" ") or None)),
+        Counter[int](),
+        Counter[int](),
+    )
+    with suppress(RVError):
+        for row in filterfalse(is_comment, split_rows(path.name, sample, delimiter)):
+            if 1 < len(row.cells) == width and any(map(is_number, row.cells)):
+                for position, cell in enumerate(row.cells):
+                    numbers[position] += is_number(cell) or cell.lower() in ("nan", "inf")
+                    words[position] += bool(_WORD.search(cell)) and not _NO_VALUE.fullmatch(cell)
+    dropped = {position for position in words if words[position] > numbers[position]}
+    if not dropped:
+        return text
+    rows = [""] * (text.count("\n") + 1)
+    for row in split_rows(path.name, text, delimiter):
+        cells = [c for p, c in enumerate(row.cells) if p not in dropped or is_comment(row)]
+        rows[row.line - 1] = "\t".join(cell.replace("\n", " ") for cell in cells)
+    return "\n".join(rows)
 
 
 def _column_names(path: Path, above: str, delimiter: str, width: int) -> list[str]:
     """Return the names in the last line above the values, unless that is a spoilt row of them."""
     try:
-        *_, row = split_rows(path.name, above, delimiter)
+        # A row of units, such as "-,-", names nothing.
+        rows = split_rows(path.name, above, delimiter)
+        *_, row = (row for row in rows if re.search(r"[\w#]", "".join(row.cells)))
     except (RVError, ValueError):
         return []
     cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
@@ -135,7 +193,7 @@ def _column_names(path: Path, above: str, delimiter: str, width: int) -> list[st
 
 
 def _delimiter(path: Path, above: str, body: str) -> str:
-    lines = [line for line in body[:100_000].split("\n") if line.strip() and line[0] != "#"]
+    lines = [line for line in body[:_SAMPLED].split("\n") if line.strip() and line[0] != "#"]
     sample = re.sub(r'"[^"]*"', "0", "\n".join(lines))
     for delimiter in (";", "\t"):
         if delimiter in sample:

@@ -102,6 +102,17 @@ def test_a_persons_annotations_are_never_replaced(out, predict):
     assert "0 scored, 1 skipped" in predict(out, "--cut").out
 
 
+def test_a_corrected_table_is_kept_when_scoring_again(tmp_path, out, predict):
+    study = write_study(tmp_path / "study", "a.edf", "b.edf")
+    predict(study)
+    corrected = (out / "a_annotations.csv").read_bytes().replace(b"2.0,2.0", b"2.5,1.0")
+    (out / "a_annotations.csv").write_bytes(corrected)
+    assert "2 skipped" in predict(study).out
+    assert "kept as a_annotations_edited_1.csv" in predict(study, "--threshold", 0.9).err
+    predict(study)
+    assert [path.read_bytes() for path in out.glob("*edited*")] == [corrected]
+
+
 def test_it_carries_on_past_bad_files(tmp_path, out, predict):
     study = write_study(tmp_path / "study", "a.edf", "c.edf")
     (study / "b.edf").touch()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rv.errors import RVError
-from rv.files.predictions import LengthMismatch, read_predictions
+from rv.files.predictions import LengthMismatch, read_prediction_file
 from tests.files.made_files import small_recording
 
 VALUES = np.float32([0, 0.25, 1, 0.125])
@@ -16,7 +16,7 @@ def read(tmp_path):
         else:
             path = tmp_path / "p.txt"
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_predictions(path, small_recording(n_samples / 2, 2.0), sfreq)
+        return read_prediction_file(path, small_recording(n_samples / 2, 2.0), sfreq)
 
     return read
 
@@ -36,6 +36,13 @@ def read(tmp_path):
         ",0\n0,0.0\n1,0.25\n2,1.0\n3,0.125\n",
         "0\n0.0\n0.25\n1.0\n0.125\n",
         "Time (s);p\n0;0\n0,1;0,25\n0,2;1\n;\n0,3;0,125\n",
+        'time,p,label\n0,0,clean\n0.1,0.25,clean\n0.2,1,"bad, eye"\n0.3,0.125,clean\n',
+        "clean;0\nclean;0,25\nbad;1\nclean;0,125",
+        "0 clean\n0,25 clean\n1 bad\n0,125 clean",
+        "p,label\n0,\n0.25,\n1,bad\n0.125,\n",
+        "Model, v2\nclock\tp\n10:00:00\t0\n10:00:01\t0.25\n10:00:02\t1\n10:00:03\t0.125",
+        "p,time\n0,0\n0.25,0.1\n1,0.2\n0.125,0.3",
+        ",start,end,p\n0,0,0.1,0\n1,0.1,0.2,0.25\n2,0.2,0.3,1\n3,0.3,0.4,0.125",
         "# made by a script\n0\n0.25\n# halfway\n1\n0.125\n",
     ],
 )
@@ -47,10 +54,16 @@ def test_one_value_a_sample(read, content):
 
 @pytest.mark.parametrize("line", ["{},{}", "{};{}", "{}\t{}", "{} {}"])
 def test_classes_take_their_names_from_the_header(read, line):
-    rows = [("wake", "sleep"), *((value, 1 - value) for value in VALUES)]
+    rows = [("wake", "sleep"), ("-", "-"), *((value, 1 - value) for value in VALUES)]
     detection = read("\n".join(line.format(*row) for row in rows))
     assert detection.classes == ("wake", "sleep")
     np.testing.assert_array_equal(detection.probabilities[:, 0], VALUES)
+
+
+def test_a_label_far_down_a_long_file(read):
+    detection = read("wake,label,sleep\n" + "0.25,,0.75\n" * 19_999 + "1,a,0\n", n_samples=20_000)
+    assert detection.classes == ("wake", "sleep")
+    assert detection.probabilities[[0, -1]].tolist() == [[0.25, 0.75], [1, 0]]
 
 
 def test_classes_by_samples_are_turned(read):
@@ -81,6 +94,8 @@ def test_a_wrong_length_gives_both_and_takes_a_rate(read):
         ("0\n#DIV/0!\n0\n1", "line 2: '#DIV/0!'"),
         ("0.5,0.5\n0.5\n", "line 2: it has 1 value"),
         ("0,1\n1,0\n0,1\n1,0\n", "decimal comma, or two classes"),
+        ("p,label\n0.5,a\nnan,b\n0.5,c\n1,d", "line 3: 'nan'"),
+        ("time,p\n0,low\n0.1,low\n0.2,high\n0.3,low", "no column of probabilities"),
         ("words only", "no line of numbers"),
     ],
 )
@@ -93,4 +108,4 @@ def test_a_truncated_array(tmp_path):
     np.save(tmp_path / "p.npy", np.zeros(1280))
     (tmp_path / "p.npy").write_bytes((tmp_path / "p.npy").read_bytes()[:-8])
     with pytest.raises(RVError, match="truncated"):
-        read_predictions(tmp_path / "p.npy", small_recording())
+        read_prediction_file(tmp_path / "p.npy", small_recording())

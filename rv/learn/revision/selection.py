@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rv.batch.results import find_predictions
+from rv.batch.results import find_predictions, read_predictions
 from rv.errors import RVError
-from rv.files.predictions import read_predictions
 from rv.files.side_files import annotations_beside
 from rv.learn.fingerprint import file_stamp
 from rv.learn.labels import Label, Labels
