@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rv.errors import RVError
-from rv.files.atomic import write_bytes
 from rv.files.text import read_text
 from rv.recording.electrodes import bare_label, site_of
 from rv.recording.recording import Recording
@@ -37,10 +36,6 @@ def read_bad_channels(path: Path, recording: Recording) -> list[str]:
 
 def format_bad_channels(names: Iterable[str]) -> str:
     return "".join(f"{name}\n" for name in names)
-
-
-def write_bad_channels(names: Iterable[str], path: Path) -> None:
-    write_bytes(path, format_bad_channels(names).encode())
 
 
 def _matches(entry: str, names: Sequence[str]) -> list[str]:

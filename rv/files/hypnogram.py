@@ -10,7 +10,8 @@ from rv.recording.recording import Recording
 _USUAL_EPOCH = 30.0
 _MOST_EPOCHS = 100_000
 _STAGE = re.compile(
-    r"(-?\d)(\.0+)?|(sleep )?(stage ?)?(W|WAKE|R|REM|(N|S|NREM) ?[1-4]|[1-4]|MT?|ART|UNS|\?)",
+    r"(-?\d)(\.0+)?|(sleep )?(stage ?)?(W|A?WAKE|R|REM|(N|S|NREM) ?[0-4]|N|NREM|[1-4]|MT?|MOVEMENT"
+    r"|ART|ARTIFACT|U|UNS|UNSCORED|UNKNOWN|\?)",
     re.IGNORECASE,
 )
 _EPOCH_LENGTH = re.compile(r"(\d+(?:\.\d+)?)[ -]?(s|secs?|seconds?)\b", re.IGNORECASE)
@@ -30,13 +31,19 @@ def read_hypnogram(
     first = next((index for index, line in enumerate(lines) if _STAGE.fullmatch(line)), len(lines))
     heading = "\n".join(lines[:first])
     stages = [_STAGE.fullmatch(line) for line in lines[first:] if not line.startswith("#")]
-    has_lost_stages = any(re.fullmatch(r"[-\d.,;\s]+", line) for line in lines[:first])
+    # Titles are neither numbers nor repeated; stages that RV does not know would shift the rest.
+    titles = [line for line in lines[:first] if not line.startswith("#")]
+    has_lost_stages = len(set(titles)) < len(titles) or any(
+        re.fullmatch(r"[-\d.,;\s]+", line) for line in titles
+    )
     if len(stages) < 2 or not all(stages) or has_lost_stages:
         return None
 
     stated = _EPOCH_LENGTH.search(heading)
     seconds = float(stated[1]) if stated else _USUAL_EPOCH
     notes = [] if stated else [f"{name} is read as a hypnogram with epochs of {seconds:g} s."]
+    if titles and not (stated or _LEGEND.search(heading)):
+        notes.append(f"Its first epoch is the line below {titles[-1][:40]!r}.")
     if recording and not stated and abs(len(stages) * seconds - recording.duration) > 2 * seconds:
         raise RVError(
             f"{name} looks like a hypnogram, but {len(stages)} epochs of {seconds:g} s do not fit "

@@ -9,9 +9,15 @@ from rv.files.delimited import SPACES, split_rows
 
 # What people and programs call each column, in lower case with no spaces. The first one wins.
 _NAMES = {
-    "onset": ("onset", "onsettime", "start", "starttime", "begin", "tmin", "time", "timestamp"),
+    "onset": (
+        *("onset", "onsettime", "start", "starttime", "tstart", "begin", "begintime", "tmin"),
+        *("time", "timestamp"),
+    ),
     "duration": ("duration", "dur", "length"),
-    "end": ("end", "endtime", "stop", "stoptime", "tmax", "offset"),
+    "end": (
+        *("end", "endtime", "tend", "stop", "stoptime", "tstop", "finish", "tmax"),
+        *("offset", "offsettime"),
+    ),
     "description": (
         *("description", "label", "trialtype", "annotation", "eventtype", "event", "stage"),
         *("sleepstage", "type", "text", "name", "class", "marker"),
@@ -25,11 +31,12 @@ _TIME_COLUMNS = ("onset", "duration", "end")
 #: A time column in samples has this in place of the seconds in its unit.
 SAMPLES = 0.0
 _UNITS = {
-    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds", "hhmmss"), 1.0),
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("sample", "samples"), SAMPLES),
 }
+_LIKE_A_LENGTH = re.compile(r"(?<![a-z])(dur|(end|stop|length|offset)(?![a-z]))", re.IGNORECASE)
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
 _LINES_SEARCHED = 200
 
@@ -37,6 +44,7 @@ _LINES_SEARCHED = 200
 class Column(NamedTuple):
     position: int
     seconds: float = 1.0
+    names_unit: bool = False
 
 
 class Header(NamedTuple):
@@ -80,7 +88,7 @@ def _columns(cells: list[str]) -> dict[str, Column]:
     for column, names in _NAMES.items():
         units = _UNITS if column in _TIME_COLUMNS else {"": 1.0}
         found = (
-            Column(position, units[unit])
+            Column(position, units[unit], bool(unit))
             for name in names
             for key, position in positions.items()
             if key.startswith(name) and (unit := key[len(name) :].removeprefix("in")) in units
@@ -97,8 +105,15 @@ def _check_unambiguous(name: str, header: Header) -> None:
         if position in used and keys.count(keys[position]) > 1:
             raise RVError(f"{name}, line {header.line}: two columns are called {cell!r}.")
         has_length = {"duration", "end"} & header.columns.keys()
-        if position not in used and not has_length and keys[position].startswith("dur"):
+        if position not in used and not has_length and _LIKE_A_LENGTH.search(cell):
             raise RVError(
-                f"{name}, line {header.line}: RV does not know the unit of the column {cell!r}. "
-                "Call it duration, and give seconds."
+                f"{name}, line {header.line}: RV does not know the meaning or unit of the column "
+                f"{cell!r}. Call it duration or end, and give seconds."
             )
+    length = header.columns.get("duration") or header.columns.get("end")
+    if length and not length.names_unit and header.columns["onset"].seconds != 1:
+        cell = header.cells[length.position]
+        raise RVError(
+            f"{name}, line {header.line}: {cell!r} could be in seconds or in the onset's unit. "
+            f"Add its unit, as in '{cell} (s)'."
+        )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from rv.annotations.mark import FILE_AUTHOR, Mark
 from rv.errors import RVError
@@ -30,6 +30,8 @@ _NO_NUMBER = ("", NOT_AVAILABLE, "na", "nan", "none", "null", "-")
 # MNE joins channel names with colons, and writes this for a colon in a name.
 _COLON = "{COLON}"
 _FILLED_LINE = re.compile(r"[^\s,;].*")
+_PROBABILITY = re.compile(r"0([.,]\d*)?|1([.,]0*)?|\d([.,]\d+)?[eE](-\d+|\+00)")
+_ROWS_SAMPLED, _FEWEST_STEPS = 1000, 9
 _SECONDS = re.compile(r"(?<=\d)\s*(s|secs?|seconds?)$", re.IGNORECASE)
 
 
@@ -55,14 +57,36 @@ def read_rows(
     # BIDS allows an event whose time is unknown.
     untimed = NOT_AVAILABLE if header.delimiter == "\t" else None
     marks = [table.mark(row) for row in rows if table.cell(row, "onset") != untimed]
-    note = f"{len(rows) - len(marks)} row(s) of {name} have the onset n/a and are left out."
-    return marks, [note] if len(marks) < len(rows) else []
+    notes = []
+    if n_untimed := len(rows) - len(marks):
+        notes.append(f"{n_untimed} row(s) of {name} have the onset n/a and are left out.")
+    if not {"duration", "end"} & header.columns.keys():
+        _check_not_predictions(name, table, marks)
+        notes.append(f"{name} has no column called duration or end, so its marks are points.")
+    return marks, notes
+
+
+def _check_not_predictions(name: str, table: "_Table", marks: list[Mark]) -> None:
+    """Evenly spaced times with a probability beside each would become a mark a sample."""
+    steps = [b.onset - a.onset for a, b in pairwise(marks[:_ROWS_SAMPLED])]
+    if len(steps) < _FEWEST_STEPS or not 0 < max(steps) < 1.5 * min(steps):
+        return
+    for position, cells in enumerate(
+        zip(*(r.cells for r in table.rows[:_ROWS_SAMPLED]), strict=False)
+    ):
+        # A column of ones alone is the code of a regular event.
+        is_probability = all(map(_PROBABILITY.fullmatch, cells)) and set(cells) != {"1"}
+        if is_probability and position != table.onset_position:
+            raise RVError(
+                f"{name} holds predictions at {len(steps) / sum(steps):.4g} Hz, not annotations. "
+                "Load it as predictions at that rate, or add a duration column."
+            )
 
 
 def _is_remark(row: Row, header: Header) -> bool:
     """Tell a comment, or the header again where two tables were joined, from an annotation."""
     position = header.columns["onset"].position
-    has_onset = position < len(row.cells) and row.cells[position][:1].isdigit()
+    has_onset = position < len(row.cells) and row.cells[position].lstrip("+-.")[:1].isdigit()
     return (is_comment(row) and not has_onset) or row.cells == header.cells
 
 
@@ -97,7 +121,7 @@ class _Table:
         self, name: str, header: Header, rows: list[Row], recording: Recording | None
     ) -> None:
         self._name, self._columns, self._recording = name, header.columns, recording
-        self.rows = rows
+        self.rows, self.onset_position = rows, header.columns["onset"].position
         times = (self.cell(row, key) for row in rows for key in ("onset", "duration", "end"))
         self._number = NumberReader(times, header.delimiter)
         self._names = set(recording.ch_names if recording else ())

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from datetime import UTC, datetime
 
 import mne
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from rv.annotations.mark import Mark
 from rv.errors import RVError
 from rv.files import table_rows
-from rv.files.bad_channel_lists import read_bad_channels, write_bad_channels
+from rv.files.bad_channel_lists import format_bad_channels, read_bad_channels
 from rv.files.opening import from_raw
 from rv.files.tables import read_annotation_table, read_table, write_annotation_table
 from tests.files.made_files import NAMES, small_recording
@@ -20,7 +21,9 @@ START = datetime(2019, 2, 27, 8, 18, 2, tzinfo=UTC)
 EXPECTED = [Mark(3, 1, "BAD_blink"), Mark(7.5, 0, "größe, links")]
 
 texts = st.text(st.characters(exclude_categories=["Cs", "Cc"]) | st.sampled_from("=+-@'\",;#\n\t"))
-labels = texts.map(str.strip).filter(lambda text: text and "\ufeff" not in text)
+# Hypothesis also draws the literals of whichever modules are imported, so these can come up.
+RESERVED = re.compile(r"^(n/a|all)$|\{COLON\}|\ufeff", re.IGNORECASE)
+labels = texts.map(str.strip).filter(lambda text: text and not RESERVED.search(text))
 seconds = st.floats(0, 1e6)
 
 
@@ -104,7 +107,10 @@ def test_any_content_gives_marks_or_a_message(folder, content):
     "content",
     [
         'Start (ms),End [ms],Label\n3000,4000,BAD_blink\n7500,7500,"größe, links"',
-        "onset_samples\tduration\ttrial_type\n300\t1\tBAD_blink\n750\tn/a\tgröße, links",
+        "onset_samples\tduration_s\ttrial_type\n300\t1\tBAD_blink\n750\tn/a\tgröße, links",
+        't_start,t_end,label\n3,4,BAD_blink\n7.5,7.5,"größe, links"',
+        "Start Time:\t08:18:12\n\nSleep Stage\tTime [hh:mm:ss]\tEvent\tDuration[s]\n"
+        "W\t08:18:15\tBAD_blink\t1\nW\t08:18:19.5\tgröße, links\t0",
         "onset duration description\n3 1 BAD_blink\n7.5 0 größe, links",
         "time;length;what\n00:00:03;1 s;BAD_blink\n00:00:07,5;;größe, links",
         "time;length;what\n08:18:15;00:00:01;BAD_blink\n08:18:19.5;0;größe, links",
@@ -163,6 +169,11 @@ def test_a_fault_is_named_with_its_line(read, row, cause):
         ("3,1,a\n", "line 1: expected a header"),
         ("onset,onset,description\n1,2,a", "two columns"),
         ("onset,duration (frames),description\n1,2,a", "unit"),
+        ("start,end (frames),description\n1,2,a", "unit"),
+        ("onset,event_duration,description\n1,2,a", "event_duration"),
+        ("onset (ms),duration,description\n3000,1000,a", "seconds or in the onset's unit"),
+        ("time,p\n" + "".join(f"{n / 4},0.{n}\n" for n in range(20)), "predictions at 4 Hz"),
+        ("Light\nLight\nN2\nN3", "expected a header"),
         (b"PK\x03\x04xl", "workbook"),
     ],
 )
@@ -174,6 +185,17 @@ def test_a_file_that_is_no_table(read, content, cause):
 def test_a_label_is_not_taken_for_the_header(read):
     label = "the start end duration label"
     assert read(f"onset,duration,description\n1,2,{label}") == [Mark(1, 2, label)]
+
+
+def test_a_label_with_a_hash_is_no_comment(read):
+    assert read("label,start,end\n#1,-1,4\n#2,.5,4") == [Mark(-1, 5, "#1"), Mark(0.5, 3.5, "#2")]
+
+
+def test_marks_that_have_no_length_get_a_note(tmp_path):
+    rows = "".join(f"{second},1,tone\n" for second in range(20))
+    (tmp_path / "t.csv").write_text(f"onset,Dauer,label\n{rows}")
+    marks, notes = read_table(tmp_path / "t.csv")
+    assert (len(marks), "its marks are points" in notes[0]) == (20, True)
 
 
 def test_separators_of_thousands(read):
@@ -200,6 +222,7 @@ def test_a_hypnogram_of_one_stage_a_line(read):
         Mark(60, 20, "stage 5"),
     ]
     assert read("W\r\nREM\r\n") == [Mark(0, 30, "W"), Mark(30, 30, "REM")]
+    assert read("Awake\nU\nN1\nN1")[-1] == Mark(60, 60, "N1")
     with pytest.raises(RVError, match="do not fit"):
         read("0\n1\n" * 50, small_recording())
 
@@ -213,7 +236,7 @@ def test_bad_channel_lists(tmp_path, content):
     (tmp_path / "b.txt").write_text(content, "utf-8", newline="")
     names = read_bad_channels(tmp_path / "b.txt", recording)
     assert names == ["EEG T3-REF", *(name for name in ("A, B", "Fp1x") if name in content)]
-    write_bad_channels(names, tmp_path / "b.txt")
+    (tmp_path / "b.txt").write_text(format_bad_channels(names), "utf-8")
     assert read_bad_channels(tmp_path / "b.txt", recording) == names
 
 
