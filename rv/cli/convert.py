@@ -32,7 +32,8 @@ def convert(
     recording, marks = opened.recording, opened.marks
     if cut:
         recording, marks = without_spans(recording, marks)
-    saved = export(recording, marks, out, overwrite)
+    with redirect_stdout(sys.stderr):
+        saved = export(recording, marks, out, overwrite)
     for note in saved.notes:
         print(f"Note: {note}", file=sys.stderr)
     for path in saved.paths:

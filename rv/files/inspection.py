@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ from rv.recording.recording import Recording, Samples
 
 MISSING = "bad_missing"
 
+# A line of ``info["description"]``: the marks are a person's, who may have deleted every event.
+_EVENTS_SAVED = "Trigger events were saved as annotations by RV."
 # Scalp and depth EEG, even unfiltered, has a typical spread within these volts.
 _PLAUSIBLE = (0.15e-6, 4e-3)
 _TYPICAL = 20e-6
@@ -32,7 +35,7 @@ def scan_missing(
 ) -> list[Mark]:
     """Read a whole recording for spans of NaN and for trigger events that are not `known` yet."""
     names = recording.ch_names
-    rows = recording.rows_of_type("stim")
+    rows = [] if has_saved_events(recording) else recording.rows_of_type("stim")
     triggers = [_TriggerLog(recording, names[row]) for row in rows]
     gaps: list[list[tuple[float, float]]] = [[] for _ in names]
     for start, stop in recording.chunks():
@@ -56,6 +59,19 @@ def trigger_marks(
         for log, values in zip(logs, triggers.read(start, stop), strict=True):
             log.add(start, values)
     return _event_marks(logs, known)
+
+
+def has_saved_events(recording: Recording) -> bool:
+    return _EVENTS_SAVED in (recording.info["description"] or "")
+
+
+def with_saved_events(recording: Recording) -> Recording:
+    """Note in the header that the trigger channels need not be turned into marks again."""
+    if has_saved_events(recording) or not recording.rows_of_type("stim"):
+        return recording
+    info = recording.info.copy()
+    info["description"] = "\n".join(filter(None, [info["description"], _EVENTS_SAVED]))
+    return replace(recording, info=info)
 
 
 def suspect_scale(recording: Recording) -> tuple[float, str] | None:

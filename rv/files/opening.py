@@ -14,7 +14,13 @@ from rv.files.atomic import finish_interrupted
 from rv.files.boundaries import as_point, find_boundaries, is_boundary
 from rv.files.discovery import find_recordings, recording_files
 from rv.files.formats import RECORDING_SUFFIXES, UPLOAD_SUFFIXES, header_of, read_source
-from rv.files.inspection import MISSING, scan_missing, suspect_scale, trigger_marks
+from rv.files.inspection import (
+    MISSING,
+    has_saved_events,
+    scan_missing,
+    suspect_scale,
+    trigger_marks,
+)
 from rv.files.readers.edf import AnnotationsOnly
 from rv.files.readers.mne_raw import read_raw_object
 from rv.files.readers.source import Source
@@ -175,7 +181,8 @@ def _checked(source: Source, path: Path | None) -> OpenedRecording:
             "left out."
         )
     recording = replace(recording, boundaries=find_boundaries(marks, recording))
-    if source.triggers is not None and not source.can_hold_nan:
+    has_events = bool(recording.rows_of_type("stim")) and not has_saved_events(recording)
+    if has_events and source.triggers is not None and not source.can_hold_nan:
         marks += trigger_marks(source.triggers, recording.chunks(), marks)
     if unapplied := [p["desc"] for p in recording.info["projs"] if not p["active"]]:
         warnings.append(
@@ -185,8 +192,7 @@ def _checked(source: Source, path: Path | None) -> OpenedRecording:
     scale, warning = suspect_scale(recording) or (None, "")
     warnings += filter(None, [warning])
 
-    unread_triggers = source.triggers is None and bool(recording.rows_of_type("stim"))
-    needs_scan = source.can_hold_nan or unread_triggers
+    needs_scan = source.can_hold_nan or (has_events and source.triggers is None)
     opened = OpenedRecording(recording, _in_order(marks), warnings, path, scale, needs_scan)
     is_short = recording.n_samples * len(recording.ch_types) <= _VALUES_SCANNED_AT_ONCE
     return opened.scanned() if is_short else opened

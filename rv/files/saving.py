@@ -10,6 +10,7 @@ from rv.errors import RVError
 from rv.files.atomic import NameTaken, finish_interrupted, publish, remove_abandoned, staging
 from rv.files.bad_channel_lists import format_bad_channels
 from rv.files.formats import is_nihon_kohden, suffix_of
+from rv.files.inspection import with_saved_events
 from rv.files.side_files import annotations_beside, bad_channels_beside
 from rv.files.tables import format_annotation_table
 from rv.files.writing import (
@@ -90,10 +91,12 @@ def export(
     marks = list(marks)
     check_export_path(path, overwrite)
     earlier = existing_files(path) if overwrite else []
+    # Beside a new file, the side files are those of a namesake in another format.
+    owns_sides = bool(earlier)
     with staging(path) as stage:
-        notes = write_staged(recording, marks, stage / path.name, progress)
+        notes = write_staged(with_saved_events(recording), marks, stage / path.name, progress)
         for side, content in _needed_side_files(recording, marks, path).items():
-            if overwrite or not side.exists():
+            if owns_sides or not side.exists():
                 (stage / side.name).write_bytes(content)
                 earlier.append(side)
             elif side.read_bytes() != content:
@@ -121,7 +124,7 @@ def _save(
     progress: Progress,
 ) -> SavedFiles:
     with staging(path) as stage:
-        notes = write_staged(recording, marks, stage / path.name, progress)
+        notes = write_staged(with_saved_events(recording), marks, stage / path.name, progress)
         for side, content in _side_files(recording, marks, path).items():
             (stage / side.name).write_bytes(content)
         paths = publish(stage, path, replaceable)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from rv.annotations.mark import Mark
+from rv.annotations.mark import Mark, rejects_data
 from rv.errors import RVError
 from rv.files.boundaries import is_boundary
 from rv.files.channel_types import with_types
@@ -48,13 +48,13 @@ def with_side_files(source: Source, path: Path) -> Source:
         # The recording is whole without its side file, which is the user's to edit or remove.
         with suppress(RVError):
             kept = read_annotation_table(annotations_beside(path), source.recording)
-            return replace(source, marks=_restored(source.marks, kept, source.recording))
-        return source
+            source = replace(source, marks=_restored(source.marks, kept, source.recording))
     for table in bids_tables(path):
         try:
             if table.name.endswith("_channels.tsv"):
                 source = replace(source, recording=_with_bids_channels(source.recording, table))
-            else:
+            # An export has its original's events already, and may have been cut.
+            elif not (source.written_by_rv and source.marks):
                 source = replace(source, marks=_with_bids_events(source, table))
         except RVError as error:
             source = replace(source, warnings=[*source.warnings, f"{error} It is left out."])
@@ -101,19 +101,23 @@ def _with_bids_channels(recording: Recording, table: Path) -> Recording:
     names = set(recording.ch_names)
     channels = [channel for channel in listed if channel.get("name") in names]
     # Datasets often call every channel EEG, so only another type is news.
-    types = {c["name"]: kind for c in channels if (kind := _BIDS_TYPES.get(c.get("type", "")))}
+    stated = {channel["name"]: channel.get("type", "").upper() for channel in channels}
+    types = {name: _BIDS_TYPES[kind] for name, kind in stated.items() if kind in _BIDS_TYPES}
     bads = [channel["name"] for channel in channels if channel.get("status", "").lower() == "bad"]
     recording = replace(recording, info=with_types(recording.info, types))
     return recording.with_bads([*recording.bads, *bads])
 
 
 def _with_bids_events(source: Source, table: Path) -> list[Mark]:
-    """Add the events at samples where the recording's own file has no mark."""
-    sfreq = source.recording.sfreq
-    taken = {round(mark.onset * sfreq) for mark in source.marks}
+    """Add the events at samples where the recording's own file has no mark of their kind."""
+
+    def place(mark: Mark) -> tuple[int, bool]:
+        return round(mark.onset * source.recording.sfreq), rejects_data(mark.description)
+
+    taken = set(map(place, source.marks))
     names = set(source.recording.ch_names)
     return source.marks + [
         event if names.issuperset(event.channels) else event._replace(channels=())
         for event in read_annotation_table(table, source.recording)
-        if round(event.onset * sfreq) not in taken
+        if place(event) not in taken
     ]

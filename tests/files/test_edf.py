@@ -130,6 +130,23 @@ def test_a_shifted_header_is_realigned(tmp_path, patient):
     assert "shifted" in opened.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"uV      ", b"?V      "),
+        (b"uV      ", b"\xef\xbf\xbdV    "),
+        (b"0       X X", b"1.0     X X"),
+        (b"10      1       4   ", b"10      0       4   "),
+        (b"        01.01.85", b"02.03.0401.01.85"),
+    ],
+)
+def test_headers_that_bend_the_rules(tmp_path, old, new):
+    expected = open_recording(write_edf(tmp_path / "a.edf")).recording.read()
+    recording = open_recording(patch(tmp_path / "a.edf", old, new)).recording
+    np.testing.assert_array_equal(recording.read(), expected)
+    assert (recording.sfreq, set(recording.ch_types)) == (100, {"eeg"})
+
+
 def test_a_truncated_file_opens_with_a_warning(tmp_path):
     path = write_edf(tmp_path / "a.edf")
     path.write_bytes(path.read_bytes()[:-1000])

@@ -328,6 +328,30 @@ def test_bids_tables_add_types_bad_channels_and_events(tmp_path):
     assert opened.marks == [Mark(2, 0, "go")]
 
 
+def test_bids_tables_count_beside_an_export_too(tmp_path):
+    path = tmp_path / "sub-1_eeg.vhdr"
+    write_recording(small_recording(), [], path)
+    (tmp_path / "sub-1_channels.tsv").write_text("name\ttype\tstatus\nC3\teog\tbad\n")
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n")
+    opened = open_recording(path)
+    assert (opened.recording.ch_types[2], opened.recording.bads) == ("eog", ["C3"])
+    assert opened.marks == [Mark(2, 0, "go")]
+    write_recording(opened.recording, [Mark(1, 0, "go")], path)
+    assert open_recording(path).marks == [Mark(1, 0, "go")]
+
+
+def test_a_bad_span_of_bids_is_kept_where_the_file_has_an_event(tmp_path):
+    path = write_edf(tmp_path / "sub-1_eeg.edf", annotations=[(2, 0, "S1")])
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n2\t3\tBAD\n")
+    assert open_recording(path).marks == [Mark(2, 0, "S1"), Mark(2, 3, "BAD")]
+
+
+def test_markers_that_share_a_number_are_all_read(tmp_path):
+    path = write_brainvision(tmp_path, MULTIPLEXED, markers=["A,a,11,0,0", "B,b,21,0,0"])
+    patch(tmp_path / "rec.vmrk", b"Mk2", b"Mk1")
+    assert [mark.description for mark in open_recording(path).marks] == ["A/a", "B/b"]
+
+
 def test_finding_recordings(tmp_path):
     wanted = ["sub-1/eeg/a.EDF", "sub-1/eeg/rec.vhdr", "x.fif", "x-1.fif", "y.mff"]
     unwanted = ["derivatives/b.edf", ".hidden/c.edf", "._a.edf", "x-annot.fif", "y.mff/s.raw"]

@@ -9,12 +9,13 @@ import pytest
 from rv.annotations.mark import Mark
 from rv.errors import RVError
 from rv.files import atomic
-from rv.files.opening import open_recording
-from rv.files.saving import files_in_the_way, save_work
+from rv.files.opening import from_raw, open_recording
+from rv.files.saving import export, files_in_the_way, save_work
 from rv.files.tables import read_annotation_table
 from rv.files.writers import fif
 from rv.progress import Cancelled
 from tests.files.made_files import small_recording
+from tests.signals import make_raw
 
 OLD, NEW = [Mark(1.0, 1.0, "old")], [Mark(2.0, 1.0, "new")]
 SUFFIXES = [".fif", ".edf", ".set", ".vhdr", ".tsv"]
@@ -85,6 +86,26 @@ def test_overwriting_the_open_file(tmp_path, suffix):
     again = open_recording(path)
     assert again.marks == NEW
     np.testing.assert_allclose(again.recording.read(), samples, atol=3e-9)
+
+
+@pytest.mark.parametrize("suffix", [*SUFFIXES[:-1], ".bdf"])
+def test_deleted_trigger_events_stay_deleted(tmp_path, suffix):
+    raw = make_raw(10, 100, ("Cz", "Status"), ["eeg", "stim"])
+    raw._data[1] = np.arange(1000) % 300 == 100
+    opened = from_raw(raw)
+    assert len(opened.marks) == 3
+    again = open_recording(save_work(opened.recording, [], tmp_path, "a", suffix).paths[0])
+    assert again.marks == []
+    np.testing.assert_allclose(again.recording.read()[1], raw._data[1], atol=1e-6)
+    assert open_recording(export(again.recording, [], tmp_path / "b.edf").paths[0]).marks == []
+
+
+def test_an_export_leaves_the_side_files_of_a_namesake(tmp_path):
+    recording = small_recording()
+    table = save_work(recording, OLD, tmp_path, "a").paths[1]
+    saved = export(recording, [Mark(2.0, 1.0, "new", note="x")], tmp_path / "a.edf", overwrite=True)
+    assert read_annotation_table(table) == OLD
+    assert "left as it is" in saved.notes[-1]
 
 
 def test_the_parts_of_a_split_file_come_and_go_together(tmp_path, monkeypatch):

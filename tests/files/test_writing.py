@@ -181,6 +181,21 @@ def test_records_pad_only_when_they_must(n_samples, sfreq, padding):
     assert (layout.sfreq, layout.length * layout.n_records - n_samples) == (sfreq, padding)
 
 
+def test_a_rate_that_cannot_be_exact_pads_little():
+    layout = choose_records(1263, 600.614990234375)
+    assert layout.sfreq == pytest.approx(600.614990234375, rel=1e-7)
+    assert layout.length * layout.n_records - 1263 < 600
+
+
+@pytest.mark.parametrize(("value", "is_changed"), [(3, False), (2.5, True), (-1, True)])
+def test_edf_says_when_it_changes_trigger_values(tmp_path, value, is_changed):
+    info = mne.create_info(["Status"], 100, "stim")
+    recording = Recording.from_array("x", info, np.full((1, 100), value))
+    assert (
+        any("codes" in n for n in write_recording(recording, [], tmp_path / "x.edf")) == is_changed
+    )
+
+
 @given(st.floats(-1e30, 1e30).filter(lambda number: not 0 < abs(number) < 1e-30))
 def test_a_range_is_rounded_outwards(number):
     low, high = outward(number, upward=False), outward(number, upward=True)

@@ -9,6 +9,7 @@ import mne
 from rv.errors import RVError
 from rv.files.boundaries import is_boundary
 from rv.files.channel_types import ELECTRICAL_TYPES, infer_type, is_known_type
+from rv.files.inspection import with_saved_events
 from rv.files.readers.edf_annotations import read_edf_marks
 from rv.files.readers.edf_header import (
     STEP_SEPARATOR,
@@ -23,8 +24,9 @@ from rv.recording.electrodes import bare_label, site_of
 from rv.recording.history import with_step
 from rv.recording.recording import Recording
 
-# RV's export keeps each channel's type, and whether it is bad, in the transducer field.
-_OUR_TRANSDUCER = re.compile(r"(\w+)( bad)? \(RV\)")
+# RV's export keeps in the transducer field each channel's type, whether it is bad, and whether
+# its events were saved as annotations.
+_OUR_TRANSDUCER = re.compile(r"(\w+)( bad)?( annotated)? \(RV\)")
 # A signal from the body that ranges over this many units is not in volts, nor in millivolts.
 _MICROVOLT_RANGE = 25.0
 
@@ -73,6 +75,8 @@ def read_edf(path: Path) -> Source:
         filters, *steps = stored[0].filters.split(STEP_SEPARATOR)
         for step in [f"notch {hz} Hz" for hz in re.findall(r"N:([\d.]+)Hz", filters)] + steps:
             recording = with_step(recording, step)
+    if any(mark and mark[3] for mark in ours):
+        recording = with_saved_events(recording)
     marks = read_edf_marks(header, names)
     if header.discontinuous and (n_gaps := sum(is_boundary(m.description) for m in marks)):
         warnings.append(

@@ -12,6 +12,7 @@ import numpy as np
 
 from rv.annotations.mark import Mark
 from rv.files.channel_types import ELECTRICAL_TYPES, is_known_type
+from rv.files.inspection import has_saved_events
 from rv.files.readers.edf_annotations import CHANNEL_SEPARATOR
 from rv.files.readers.edf_header import SIGNAL_FIELDS
 from rv.files.table_times import start_of
@@ -50,7 +51,7 @@ def write_edf(recording: Recording, marks: list[Mark], path: Path, progress: Pro
     most = 2 ** (8 * sample_bytes - 1) - 1
     layout = choose_records(recording.n_samples, recording.sfreq)
     labels = edf_labels(recording.ch_names)
-    lows, highs, has_gaps = _ranges(recording, progress)
+    lows, highs, has_gaps, has_odd_codes = _ranges(recording, progress)
     scales = [
         _scale(ch, ch_type, float(low), float(high), most)
         for ch, ch_type, low, high in zip(
@@ -84,6 +85,8 @@ def write_edf(recording: Recording, marks: list[Mark], path: Path, progress: Pro
     notes = _notes(recording, kind, layout, labels, steps[:, 0])
     if has_gaps:
         notes.append(f"{kind} cannot hold NaN: missing samples are written as the value nearest 0.")
+    if has_odd_codes:
+        notes.append(f"{kind} trigger channels hold whole codes from 0 up, so others are changed.")
     if start and not _is_storable(start):
         notes.append(f"{kind} cannot hold the date {start:%Y-%m-%d}, so the file has none.")
     elif start and start.microsecond:
@@ -91,7 +94,9 @@ def write_edf(recording: Recording, marks: list[Mark], path: Path, progress: Pro
     return notes
 
 
-def _ranges(recording: Recording, progress: Progress) -> tuple[Samples, Samples, bool]:
+def _ranges(recording: Recording, progress: Progress) -> tuple[Samples, Samples, bool, bool]:
+    """Return each channel's limits, and whether there is NaN or a trigger value that is no code."""
+    triggers, has_odd_codes = recording.rows_of_type("stim"), False
     lows = np.full(len(recording.ch_types), np.inf)
     highs, has_gaps = -lows, False
     for start, stop in recording.chunks():
@@ -99,10 +104,12 @@ def _ranges(recording: Recording, progress: Progress) -> tuple[Samples, Samples,
         if not (finite := np.isfinite(data)).all():
             has_gaps = True
             data[~finite] = np.nan
+        codes = data[triggers]
+        has_odd_codes |= bool((np.abs(codes - np.rint(codes).clip(0)) > 0.01).any())
         lows = np.fmin(lows, np.fmin.reduce(data, axis=1))
         highs = np.fmax(highs, np.fmax.reduce(data, axis=1))
         progress(0.5 * stop / recording.n_samples)
-    return np.nan_to_num(lows, posinf=0), np.nan_to_num(highs, neginf=0), has_gaps
+    return np.nan_to_num(lows, posinf=0), np.nan_to_num(highs, neginf=0), has_gaps, has_odd_codes
 
 
 def _scale(ch: dict[str, object], ch_type: str, low: float, high: float, most: int) -> _Scale:
@@ -200,7 +207,8 @@ def _header(
     signals: list[tuple[object, ...]] = [
         (
             labels[name],
-            f"{ch_type if is_known_type(ch_type) else 'misc'}{' bad' * (name in bads)} (RV)",
+            f"{ch_type if is_known_type(ch_type) else 'misc'}{' bad' * (name in bads)}"
+            f"{' annotated' * (ch_type == 'stim' and has_saved_events(recording))} (RV)",
             *(scale.unit, scale.low, scale.high, *digital, filters, layout.length, ""),
         )
         for name, ch_type, scale in zip(labels, recording.ch_types, scales, strict=True)

@@ -19,6 +19,7 @@ _LABEL_WIDTH = 16
 _FILTERS_WIDTH = 80
 _MOST_RECORDS = 99_999_999
 _LONGEST_RECORD = 10
+_NEGLIGIBLE = 1e-7
 
 
 class RecordLayout(NamedTuple):
@@ -42,7 +43,12 @@ def choose_records(n_samples: int, sfreq: float) -> RecordLayout:
 
     def fault(candidate: RecordLayout) -> tuple[float, bool, float]:
         error = abs(candidate.sfreq - sfreq) / sfreq
-        return error, n_samples % candidate.length > 0, abs(math.log(candidate.seconds))
+        # Among rates that are all a hair off, the nearest is not worth seconds of padding.
+        return (
+            error and max(error, _NEGLIGIBLE),
+            n_samples % candidate.length > 0,
+            abs(math.log(candidate.seconds)),
+        )
 
     # Each record carries annotations, so very short ones would swell a long recording.
     shortest = max(min(round(sfreq / 20), n_samples // 20_000), n_samples // _MOST_RECORDS + 1)
