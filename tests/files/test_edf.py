@@ -147,6 +147,21 @@ def test_headers_that_bend_the_rules(tmp_path, old, new):
     assert (recording.sfreq, set(recording.ch_types)) == (100, {"eeg"})
 
 
+@pytest.mark.parametrize("label", ["Status", "STI 014"])
+def test_trigger_codes_that_an_exporter_scaled(tmp_path, label):
+    codes = np.repeat([0.0, 5, 0, 2], 100)
+    edfio.Bdf([edfio.BdfSignal(codes, 100, label=label)]).write(tmp_path / "a.bdf")
+    opened = open_recording(tmp_path / "a.bdf")
+    np.testing.assert_array_equal(opened.recording.read()[0], codes)
+    assert times(opened) == [(1, 0, f"{label}/5"), (3, 0, f"{label}/2")]
+
+
+def test_a_marker_channel_keeps_its_negative_values(tmp_path):
+    codes = np.repeat([0.0, -1], 100)
+    path = write_edf(tmp_path / "a.edf", [edf_signal("Marker", codes, unit="")])
+    np.testing.assert_array_equal(open_recording(path).recording.read()[0], codes)
+
+
 def test_a_truncated_file_opens_with_a_warning(tmp_path):
     path = write_edf(tmp_path / "a.edf")
     path.write_bytes(path.read_bytes()[:-1000])

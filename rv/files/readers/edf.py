@@ -29,6 +29,8 @@ from rv.recording.recording import Recording
 _OUR_TRANSDUCER = re.compile(r"(\w+)( bad)?( annotated)? \(RV\)")
 # A signal from the body that ranges over this many units is not in volts, nor in millivolts.
 _MICROVOLT_RANGE = 25.0
+# Above these bits, BioSemi keeps the amplifier's state. MNE drops the same ones.
+_TRIGGER_BITS = 2**17 - 1
 
 
 class AnnotationsOnly(RVError):
@@ -150,8 +152,9 @@ def _calibrated(signal: EdfSignal, is_trigger: bool, volts: float, header: EdfHe
     dtype = INT24 if header.sample_bytes == 3 else "<i2"
     if not is_trigger:
         gain, shift = gain * volts, shift * volts
-    elif dtype == INT24:
-        gain, shift = 1.0, 0.0
+    # BioSemi stores bits, whatever range it states. Exporters scale codes to a range from 0.
+    elif dtype == INT24 and signal.label.upper() in ("STATUS", "TRIGGER") and low < 0:
+        return Signal(signal.offset, signal.length, dtype, 1.0, 0.0, True, _TRIGGER_BITS)
     return Signal(signal.offset, signal.length, dtype, gain, shift, is_trigger)
 
 

@@ -18,8 +18,6 @@ INT24 = "int24"
 _REACH = 16
 # A window is a small part of a record of this many bytes.
 _HUGE_RECORD = 8 * 1024**2
-# Above these bits, BioSemi keeps the amplifier's state. MNE drops the same ones.
-_TRIGGER_BITS = 2**17 - 1
 
 
 class Signal(NamedTuple):
@@ -31,6 +29,7 @@ class Signal(NamedTuple):
     gain: float
     shift: float
     is_trigger: bool = False
+    code_bits: int = -1
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ class RecordReader:
                 row *= signal.gain
                 row += signal.shift
                 if signal.is_trigger:
-                    row[:] = np.rint(row).astype(np.int64) & _TRIGGER_BITS
+                    row[:] = np.rint(row).astype(np.int64) & signal.code_bits
         return data
 
     def _numbers(self, content: NDArray[np.uint8], n_records: int, signal: Signal) -> NDArray[Any]:

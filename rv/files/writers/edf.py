@@ -86,7 +86,7 @@ def write_edf(recording: Recording, marks: list[Mark], path: Path, progress: Pro
     if has_gaps:
         notes.append(f"{kind} cannot hold NaN: missing samples are written as the value nearest 0.")
     if has_odd_codes:
-        notes.append(f"{kind} trigger channels hold whole codes from 0 up, so others are changed.")
+        notes.append("Trigger values that are not whole codes from 0 up may read back changed.")
     if start and not _is_storable(start):
         notes.append(f"{kind} cannot hold the date {start:%Y-%m-%d}, so the file has none.")
     elif start and start.microsecond:
