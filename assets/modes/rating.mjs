@@ -58,7 +58,7 @@ export async function ratingMode({ view, work, recording }) {
         keys: [key],
         run: () => rate(title.toLowerCase()),
       })),
-      { title: "Previous", keys: ["←"], run: () => goTo(place - 1) },
+      { title: "Previous", keys: ["←", "Ctrl+Z"], run: () => goTo(place - 1) },
       { title: "Next", keys: ["→"], run: () => goTo(place + 1) },
     ],
     status() {

@@ -6,18 +6,16 @@ from typing import Annotated
 import typer
 
 from rv.cli import learning
-from rv.detect.registry import DEFAULT_MODEL
+from rv.detect.registry import DEFAULT_MODEL, TRAINED_NAME
 from rv.errors import RVError
 from rv.locations import default_folder
-
-MODEL_NAME = "model.pt"
 
 
 def train(
     folder: learning.Folder,
     out: Annotated[
         Path | None,
-        typer.Option(help=f"The folder for {MODEL_NAME}.", show_default="save_files/training"),
+        typer.Option(help=f"The folder for {TRAINED_NAME}.", show_default="save_files/training"),
     ] = None,
     model: Annotated[
         str | None,
@@ -54,7 +52,7 @@ def train(
         seed=seed,
     )
     out = out or default_folder("save_files") / "training"
-    target = out / MODEL_NAME
+    target = out / TRAINED_NAME
     if target.exists():
         raise RVError(f"{target} is a finished model. Give another --out, or delete it.")
     origin = origin_of(recipe)

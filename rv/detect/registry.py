@@ -17,6 +17,8 @@ NEONATAL = "neonatal"
 NO_MODEL = "none"
 #: The name under which `model/run_model.py` runs.
 USER_HOOK = "custom"
+#: The file that `rv train` writes.
+TRAINED_NAME = "model.pt"
 
 # Each module has `load(weights)`. They are imported on use, since most of them import torch.
 _NETWORKS = {"tfcnn": "rv.detect.tfcnn.detector", "tfcnn-paper": "rv.detect.tfcnn_paper.detector"}
@@ -34,7 +36,11 @@ def check_model_choice(model: ModelChoice) -> None:
 
 
 def model_title(model: ModelChoice) -> str:
-    return getattr(model, "__name__", "model") if callable(model) else Path(model).name
+    if callable(model):
+        return getattr(model, "__name__", "model")
+    path = Path(model).absolute()
+    # Every training run writes that name, so only its folder tells them apart.
+    return f"{path.parent.name}/{path.name}" if path.name == TRAINED_NAME else path.name
 
 
 def load_detector(model: ModelChoice, settings: Mapping[str, float] | None = None) -> Detector:

@@ -9,6 +9,7 @@ from typing import Any
 
 import torch
 
+from rv.detect.registry import model_title
 from rv.errors import RVError, describe_failure
 
 FORMAT_VERSION = 1
@@ -49,7 +50,7 @@ def read_weights(path: Path) -> Weights:
     if stored.get("rv_format", FORMAT_VERSION) > FORMAT_VERSION:
         raise RVError(f"{path.name} was written by a newer RV. Upgrade RV to use it.")
     return Weights(
-        path.name,
+        model_title(path),
         stored.get("architecture", "tfcnn-paper"),
         stored["state_dict"],
         stored.get("settings", {}),

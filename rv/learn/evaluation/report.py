@@ -2,7 +2,9 @@
 
 import io
 import json
+import os
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -65,11 +67,15 @@ def _sections(evaluation: Evaluation) -> list[Section]:
 
 def _overview(evaluation: Evaluation) -> str:
     first = evaluation.results[0]
-    counts = first.overall()
-    text = (
-        f"Recordings: {len(first.study)}. Windows: {counts.artifact_windows:,} artifact and "
-        f"{counts.clean_windows:,} clean. Threshold: {first.scorer.threshold:g}."
-    )
+    folder = Path(os.path.commonpath([entry.path.resolve().parent for entry in first.study])).name
+    text = f"{len(first.study)} recordings in {folder}, scored on {date.today()}."
+    for labels, result in {result.labels: result for result in evaluation.results}.items():
+        counts = result.overall()
+        text += (
+            f" Windows by the {labels} labels: {counts.artifact_windows:,} artifact and "
+            f"{counts.clean_windows:,} clean."
+        )
+    text += f" Threshold: {first.scorer.threshold:g}."
     if recipe := evaluation.recipe:
         text += (
             f" Mean ± SD over {recipe.folds} folds of {len(subjects_of(first.study))} subjects. "
@@ -137,7 +143,7 @@ def _plot() -> Plot:
 
 def _figure(plot: Plot, caption: str) -> Figure:
     plot.axes[0].spines[["top", "right"]].set_visible(False)
-    plot.axes[0].legend(frameon=False)
+    plot.legend(loc="outside upper right", ncols=3, frameon=False)
     content = io.BytesIO()
     plot.savefig(content, format="svg", metadata={"Date": None})
     return Figure(content.getvalue(), caption)

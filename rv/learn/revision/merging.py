@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,11 +57,13 @@ def revised_marks(
     recording: Recording,
     descriptions: Sequence[str],
     author: str,
+    drowsy_by: Mapping[int, str],
 ) -> list[Mark]:
     """Return marks that give each window, by its index, the label that was decided.
 
     Windows overlap, so a new mark takes only the halves that no clean neighbour shares. Between
-    two clean neighbours it has to take from them, and then the artifact wins.
+    two clean neighbours it has to take from them, and then the artifact wins. `drowsy_by` names
+    who had each dropped window dropped.
     """
 
     def decided(decision: Decision) -> list[int]:
@@ -90,9 +93,12 @@ def revised_marks(
             added.append((middle if before > after else start, middle if after > before else end))
     description = descriptions[0] if descriptions else ARTIFACT
     revised += [Mark(a, b - a, description, author=author) for a, b in union(added)]
-    # Joining two windows that only touch would drop the one between them as well.
-    drowsy = union(map(_span, decided(Decision.DROP)), within=-STEP_SECONDS)
-    return sorted(revised + [Mark(a, b - a, DROWSINESS, author=author) for a, b in drowsy])
+    for names in set(drowsy_by.values()):
+        spans = (_span(window) for window in drowsy_by if drowsy_by[window] == names)
+        # Joining two windows that only touch would drop the one between them as well.
+        drowsy = union(spans, within=-STEP_SECONDS)
+        revised += [Mark(a, b - a, DROWSINESS, author=names) for a, b in drowsy]
+    return sorted(revised)
 
 
 def merge(revision: Revision, raters: tuple[str, str]) -> Merged:
@@ -110,14 +116,14 @@ def merge(revision: Revision, raters: tuple[str, str]) -> Merged:
     for path in revision.recordings:
         name = path.relative_to(revision.root).as_posix()
         answers = {w: (first.get(item.id), second.get(item.id)) for w, item in items[path].items()}
-        decisions = {window: decide(*pair) for window, pair in answers.items()}
-        before, after = _merge_recording(revision, path, decisions, " and ".join(raters))
+        before, after = _merge_recording(revision, path, answers, raters)
         changed = (before != after).nonzero()[0].tolist()
         changes.update(f"{_word(before[w])} to {_word(after[w])}" for w in changed)
         for window in sorted({*answers, *changed}):
             one, other = answers.get(window, (None, None))
             place = name, window * STEP_SECONDS, WINDOW_SECONDS
-            said = raters[0], one or "", raters[1], other or "", decisions.get(window, "")
+            decision = decide(one, other) if window in answers else ""
+            said = raters[0], one or "", raters[1], other or "", decision
             rows.append((*place, *said, _word(before[window]), _word(after[window])))
     write_bytes(folder / CHANGES_NAME, format_rows(rows).encode())
     return Merged(folder, changes)
@@ -145,11 +151,22 @@ def merge_is_stale(revision: Revision) -> bool:
 
 
 def _merge_recording(
-    revision: Revision, path: Path, decisions: Mapping[int, Decision], author: str
+    revision: Revision,
+    path: Path,
+    answers: Mapping[int, tuple[Answer | None, Answer | None]],
+    raters: tuple[str, str],
 ) -> tuple[Labels, Labels]:
+    decisions = {window: decide(*pair) for window, pair in answers.items()}
+    drowsy_by = {
+        window: " and ".join(compress(raters, (answer == Answer.DROWSINESS for answer in pair)))
+        for window, pair in answers.items()
+        if Answer.DROWSINESS in pair
+    }
     opened = open_with_bads(path)
     recording, descriptions, marks = opened.recording, revision.descriptions, marks_of(path, opened)
-    revised = revised_marks(marks, decisions, recording, descriptions, author)
+    revised = revised_marks(
+        marks, decisions, recording, descriptions, " and ".join(raters), drowsy_by
+    )
     write_annotation_table(revised, _merged_table(revision, path))
     return labels_of(marks, recording, descriptions), labels_of(revised, recording, descriptions)
 

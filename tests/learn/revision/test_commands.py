@@ -52,6 +52,8 @@ def test_the_loop_from_selection_to_comparison(study, revision, tmp_path, capsys
     merged = revision.folder / "merged"
     marks = read_annotation_table(merged / "sub-0" / "sub-0_raw_annotations.csv")
     assert [mark[:2] for mark in marks] == [(3, 1), (9, 1), (14, 1), (20, 1)]
+    marks = read_annotation_table(merged / "sub-1" / "sub-1_raw_annotations.csv")
+    assert [mark.author for mark in marks if mark.description == "drowsiness"] == ["ben"]
     last = list(csv.reader((merged / "changes.csv").read_text("utf-8").splitlines()))[-1]
     assert last[0] == "sub-1/sub-1_raw.fif"
     assert last[3:] == ["'=anna", "clean", "ben", "drowsiness", "drop", "clean", "ignored"]

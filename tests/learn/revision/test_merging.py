@@ -18,7 +18,8 @@ ARTIFACT, CLEAN, KEEP, DROP = Decision
 
 
 def revise(marks, decisions):
-    return revised_marks(marks, decisions, RECORDING, (), "a and b")
+    drowsy_by = {window: "a" for window in decisions if decisions[window] == Decision.DROP}
+    return revised_marks(marks, decisions, RECORDING, (), "a and b", drowsy_by)
 
 
 @pytest.mark.parametrize(
