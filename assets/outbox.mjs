@@ -63,8 +63,7 @@ export class Outbox {
     return stored(
       namesFrom(`${PREFIX}${folder}-`).filter((name) => {
         const [, otherPlace, otherContent] = name.slice(PREFIX.length).split(/[-:]/);
-        const isSameFile = otherPlace === place && place !== "script";
-        return !name.startsWith(this.#prefix) && (isSameFile || otherContent === content);
+        return !name.startsWith(this.#prefix) && (otherPlace === place || otherContent === content);
       }),
     );
   }

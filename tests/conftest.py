@@ -2,7 +2,7 @@ from pathlib import Path
 
 import mne
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from rv.app.options import Options
 from rv.app.server import Server
@@ -10,7 +10,13 @@ from rv.app.workspace import Workspace
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 mne.set_log_level("ERROR")
 

@@ -1,6 +1,7 @@
 """Starting the viewer from a script."""
 
 import os
+import sys
 import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,19 +11,18 @@ from typing import Any
 
 import mne
 
-from rv.app.journals import RECOVERY_FOLDER, recovery_name
+from rv.annotations.journal import EDITED
+from rv.app import script_work
 from rv.app.options import LOOPBACK, Options, read_parameters
 from rv.app.server import Server
 from rv.app.session import Session
-from rv.app.signals import PREPROCESSING
 from rv.app.workspace import DEMO, Workspace
 from rv.detect.registry import DEFAULT_MODEL, NO_MODEL, ModelChoice
 from rv.errors import RVError
-from rv.files.opening import from_raw
 from rv.files.raw import to_raw
 from rv.files.saving import SAVE_SUFFIXES, files_in_the_way, save_work
-from rv.files.writing import write_recording
-from rv.progress import Progress, ignore_progress
+from rv.progress import ignore_progress
+from rv.recording.preprocessing import describe_preprocessing
 
 PathLike = str | os.PathLike[str]
 
@@ -63,8 +63,8 @@ class Viewer:
     def _finish(self) -> None:
         if self._session is None or self._save_to is None:
             return
-        # Read first: the file that is written may be the one that `raw` reads from.
         recording, marks = self._session.result(ignore_progress)
+        # Loaded first, so that the preprocessing runs once for both the file and the result.
         final = to_raw(recording, marks).load_data(verbose="error")
         loaded = replace(
             recording, reader=lambda start, stop: final.get_data(start=start, stop=stop)
@@ -106,10 +106,10 @@ def run_viewer(
     save_file_path : path | None
         Where Quit saves the result, replacing what is there, with its two side files.
     parameters_to_load : dict | None
-        ``high_pass`` and ``low_pass`` (Hz) and ``reference`` (``"average"`` or a channel) are
-        applied to the data. ``resampling_rate`` (Hz), ``scale`` (volts a plot unit, 1e-6),
-        ``offset`` (plot units between channels; 0 is butterfly) and ``segment_size`` (seconds a
-        page) affect only the display.
+        ``high_pass``, ``low_pass`` and ``notch`` (Hz) and ``reference`` (``"average"`` or a
+        channel) are applied to the data; None is off. ``resampling_rate`` (Hz), ``scale`` (volts a
+        plot unit, 1e-6), ``offset`` (plot units between channels; 0 is butterfly) and
+        ``segment_size`` (seconds a page) affect only the display.
     block : bool
         Wait for Quit. If False, return a handle with ``url``, ``raw`` and ``close()``.
     model : str | path | callable | None
@@ -143,27 +143,32 @@ def run_viewer(
     workspace = Workspace(options)
     session = None
     if raw is not None:
+        script_work.load_if_replaceable(raw, options.save_dir, save_to)
         # A notebook carries on meanwhile, and MNE's methods work in place.
-        raw = raw if block else raw.copy()
-        source = next(iter(raw.filenames), None)
-        opened = from_raw(raw, name=Path(source).name) if source else from_raw(raw)
-        session = workspace.start_with_signal(opened)
+        session = script_work.open_raw(workspace, raw if block else raw.copy())
     elif demo:
         workspace.start = DEMO
         session = workspace.open(DEMO)
-    elif save_to or parameters.preprocessing:
+    elif save_to or any(parameters.preprocessing.values()):
         raise RVError("save_file_path and preprocessing parameters need a recording: pass raw.")
-    if session and parameters.preprocessing:
-        stored = session.state.settings.get(PREPROCESSING, {})
-        session.set_settings("preprocess", {PREPROCESSING: stored | parameters.preprocessing})
+    if session:
+        script_work.apply_parameters(session, parameters.preprocessing)
 
     viewer = Viewer(workspace, session, save_to)
     if session and raw is not None:
-        _start_recovery_copy(session, options)
+        script_work.start_recovery_copy(session, options.save_dir)
     viewer._server.announce(open_browser=not no_browser)
+    if session and EDITED in session.work.journal.facts():
+        steps = ", ".join(describe_preprocessing(session.signals.processed)) or "none"
+        print(f"Your earlier work is resumed. Preprocessing: {steps}.", file=sys.stderr)
     if not block:
         return viewer
-    viewer._server.wait()
+    try:
+        viewer._server.wait()
+    except KeyboardInterrupt:
+        unsaved = f" {save_to} was not written." if save_to and viewer._final is None else ""
+        print(f"Interrupted.{unsaved} The same call resumes your work.", file=sys.stderr)
+        raise
     return viewer.raw if viewer._final is None else viewer._final
 
 
@@ -192,16 +197,3 @@ def _checked_target(path: Path, options: Options) -> Path:
         raise RVError(f"save_file_path {path} is in the data folder, which RV never writes to.")
     files_in_the_way(folder, path.stem, path.suffix)
     return path
-
-
-def _start_recovery_copy(session: Session, options: Options) -> None:
-    """A script's Raw has no file to return to. Opening this copy resumes its journal."""
-    name = recovery_name(Path(session.recording.name).stem, session.identity)
-    path = options.save_dir / RECOVERY_FOLDER / name
-
-    def write(progress: Progress) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_recording(session.recording, session.opened.marks, path, progress=progress)
-
-    if not path.exists():
-        session.jobs.start("recovery", "Writing a recovery copy", write)

@@ -25,7 +25,9 @@ def find_offer(shelf: JournalShelf, session: Session) -> Offer | None:
     journal = shelf.related(session.identity)
     if journal is None or _ANSWERED in session.work.journal.facts():
         return None
-    if journal.path.name.startswith(session.identity.place):
+    if not session.identity.has_file:
+        origin = "The script passed this recording in another state before. That version"
+    elif journal.path.name.startswith(session.identity.place):
         origin = "This file has changed on disk. Its earlier version"
     else:
         origin = f"An identical file, {Path(journal.facts()[SOURCE]).name},"

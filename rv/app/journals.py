@@ -18,15 +18,15 @@ Status = Literal["new", "in progress", "done"]
 #: The fact of a journal that says its recording is finished.
 DONE = "done"
 
-#: The place of recordings that have no file: a script's Raw, and the demo.
-NOWHERE = "script"
 RECOVERY_FOLDER = "recovery"
 
 # Hashing more than this would delay the first page. Beyond it, parts are hashed, with the time.
 _WHOLE_BYTES = 64_000_000
 _PARTS = 64
 _PART_BYTES = 65_536
-_RECOVERY_NAME = re.compile(r".*-([0-9a-f]{16})_raw\.fif")
+_RECOVERY_NAME = re.compile(r".*-([0-9a-f]{8})([0-9a-f]{16})_raw\.fif")
+# Starts the place of recordings that have no file: a script's Raw, and the demo.
+_NOWHERE = "script"
 
 
 class Identity(NamedTuple):
@@ -37,11 +37,15 @@ class Identity(NamedTuple):
     def key(self) -> str:
         return f"{self.place}-{self.content}"
 
+    @property
+    def has_file(self) -> bool:
+        return not self.place.startswith(_NOWHERE)
+
 
 def identify_file(path: Path, files: list[Path]) -> Identity:
     """Identify a recording by its path and the bytes of its `files`."""
     if path.parent.name == RECOVERY_FOLDER and (match := _RECOVERY_NAME.fullmatch(path.name)):
-        return Identity(NOWHERE, match[1])
+        return Identity(_NOWHERE + match[1], match[2])
     digest = hashlib.sha256()
     for member in files:
         for file in sorted(member.rglob("*")) if member.is_dir() else [member]:
@@ -50,23 +54,29 @@ def identify_file(path: Path, files: list[Path]) -> Identity:
     return Identity(_place(path), digest.hexdigest()[:16])
 
 
-def identify_signal(opened: OpenedRecording) -> Identity:
-    """Identify a recording that has no file, by its samples, marks and bad channels."""
+def identify_signal(opened: OpenedRecording, origin: str | None) -> Identity:
+    """Identify a recording that has no file, by its samples, marks and bad channels.
+
+    Its place is the `origin` that it was made from, or else its samples alone.
+    """
     recording = opened.recording
-    header = (recording.ch_names, recording.sfreq, recording.n_samples, recording.bads)
-    digest = hashlib.sha256(ascii((header, [mark[:4] for mark in opened.marks])).encode())
+    digest = hashlib.sha256(ascii((recording.sfreq, recording.n_samples)).encode())
     windows = list(recording.chunks())
     if 8 * recording.n_samples * len(recording.ch_types) > 4 * _WHOLE_BYTES:
         starts = np.linspace(0, recording.n_samples - 256, _PARTS).astype(int)
         windows = [(start, start + 256) for start in starts]
     for start, stop in windows:
         digest.update(recording.read(start, stop).T.astype("<f8").tobytes())
-    return Identity(NOWHERE, digest.hexdigest()[:16])
+    place = (hashlib.sha256(ascii(origin).encode()) if origin else digest).hexdigest()[:8]
+    marks = [mark[:4] for mark in opened.marks]
+    digest.update(ascii((recording.ch_names, recording.bads, marks)).encode())
+    return Identity(_NOWHERE + place, digest.hexdigest()[:16])
 
 
 def recovery_name(title: str, identity: Identity) -> str:
     """Name a script's recovery file so that opening it finds the script's journal."""
-    return f"{re.sub(r'[^A-Za-z0-9]+', '_', title)[:40]}-{identity.content}_raw.fif"
+    code = identity.place.removeprefix(_NOWHERE) + identity.content
+    return f"{re.sub(r'[^A-Za-z0-9]+', '_', title)[:40]}-{code}_raw.fif"
 
 
 class JournalShelf:
@@ -81,7 +91,7 @@ class JournalShelf:
     def journal(self, identity: Identity, source: str) -> Journal:
         """Return the journal of the recording at `source`. It follows a recording that moved."""
         path = self._folder / f"{identity.key}.sqlite"
-        if not path.exists() and identity.place != NOWHERE:
+        if not path.exists() and identity.has_file:
             for other in self._find(f"*-{identity.content}"):
                 with suppress(RVError, OSError):
                     former = other.facts().get(SOURCE)
@@ -97,8 +107,6 @@ class JournalShelf:
 
     def related(self, identity: Identity) -> Journal | None:
         """Return the newest journal of an earlier content of this file, or of a copy of it."""
-        if identity.place == NOWHERE:
-            return None
         for other in self._find(f"{identity.place}-*") + self._find(f"*-{identity.content}"):
             with suppress(RVError):
                 if other.path.stem != identity.key and EDITED in other.facts():

@@ -13,7 +13,7 @@ from rv.locations import default_folder
 
 LOOPBACK = "127.0.0.1"
 
-_PREPROCESSING_PARAMETERS = ("high_pass", "low_pass", "reference")
+_PREPROCESSING_PARAMETERS = ("high_pass", "low_pass", "notch", "reference")
 _DISPLAY_PARAMETERS = ("resampling_rate", "scale", "offset", "segment_size")
 # In Robin's Viewer, whose parameters these are, rows lie 40 units apart and a unit is 1 µV.
 _ROW_UNITS = 40.0
@@ -80,7 +80,7 @@ def read_parameters(parameters: Mapping[str, Any] | None) -> Parameters:
     given = {
         name: _checked(name, value)
         for name, value in (parameters or {}).items()
-        if value is not None
+        if value is not None or name in _PREPROCESSING_PARAMETERS
     }
     view = {}
     if "scale" in given or given.get("offset"):
@@ -97,6 +97,8 @@ def read_parameters(parameters: Mapping[str, Any] | None) -> Parameters:
 
 
 def _checked(name: str, value: Any) -> Any:
+    if value is None:
+        return None
     if name == "reference":
         if not isinstance(value, str):
             raise RVError(f"reference must be 'average', a channel's name or None, not {value!r}.")
@@ -105,7 +107,7 @@ def _checked(name: str, value: Any) -> Any:
         number = float(value)
     except (TypeError, ValueError):
         number = math.nan
-    may_be_zero = name in ("offset", "high_pass")
+    may_be_zero = name in ("offset", "high_pass", "notch")
     if not math.isfinite(number) or number < 0 or (number == 0 and not may_be_zero):
         raise RVError(f"{name} must be a positive number, not {value!r}.")
     return number

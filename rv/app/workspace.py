@@ -57,9 +57,9 @@ class Workspace:
                 self.start = reference
         return self.open(self.start)
 
-    def start_with_signal(self, opened: OpenedRecording) -> Session:
+    def start_with_signal(self, opened: OpenedRecording, origin: str | None) -> Session:
         self.start = GIVEN
-        return self._open_signal(GIVEN, opened)
+        return self._open_signal(GIVEN, opened, origin)
 
     def open(self, reference: str) -> Session:
         with self._lock:
@@ -68,7 +68,9 @@ class Workspace:
             if reference == DEMO:
                 from rv.learn.simulation.demo import demo_recording
 
-                return self._open_signal(DEMO, OpenedRecording(demo_recording()[0], [], [], None))
+                return self._open_signal(
+                    DEMO, OpenedRecording(demo_recording()[0], [], [], None), None
+                )
             return self.open_file(self.catalogue.locate_recording(reference))
 
     def open_file(self, path: Path) -> Session:
@@ -116,8 +118,8 @@ class Workspace:
     def _read(self, path: Path) -> OpenedRecording:
         return open_recording(path)
 
-    def _open_signal(self, reference: str, opened: OpenedRecording) -> Session:
-        self._in_memory[reference] = session = self._add(opened, identify_signal(opened))
+    def _open_signal(self, reference: str, opened: OpenedRecording, origin: str | None) -> Session:
+        self._in_memory[reference] = session = self._add(opened, identify_signal(opened, origin))
         return session
 
     def _add(self, opened: OpenedRecording, identity: Identity) -> Session:

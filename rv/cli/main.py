@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -41,12 +42,24 @@ def _build_app(commands: Iterable[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
     @app.callback()
-    def rv() -> None:
+    def rv(
+        version: Annotated[
+            bool, typer.Option("--version", help="Print RV's version.", callback=_print_version)
+        ] = False,
+    ) -> None:
         """Annotate EEG with a model's help."""
 
     for name in commands:
         app.command(name)(getattr(import_module(f"rv.cli.{name}"), name))
     return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"RV {version('rv-eeg')}")
+        raise typer.Exit
 
 
 def _silence_mne() -> None:

@@ -8,8 +8,8 @@ import mne
 from rv.detect.protocol import Probabilities
 from rv.detect.registry import DEFAULT_MODEL, ModelChoice, load_detector
 from rv.detect.spans import marks_above
+from rv.files.mne_annotations import annotate
 from rv.files.opening import from_raw
-from rv.files.raw import to_raw
 
 
 class Artifacts(NamedTuple):
@@ -42,18 +42,18 @@ def detect_artifacts(
     Returns
     -------
     Artifacts
-        ``probabilities`` has one value a sample. ``annotated`` is a new Raw with the marks added,
-        which reads its samples from `raw` until you call ``load_data()``. ``channels`` are those
-        that the model used, and ``warnings`` what it wants you to know.
+        ``probabilities`` has one value a sample. ``annotated`` is a copy of `raw` with the marks
+        added. ``channels`` are those that the model used, and ``warnings`` what it wants you to
+        know.
     """
-    opened = from_raw(raw)
-    recording = opened.recording
+    recording = from_raw(raw).recording
     detector = load_detector(model, settings)
     detection = detector.detect(recording)
-    marks = marks_above(detection, threshold, detector.name, recording.duration)
+    annotated = raw.copy()
+    annotate(annotated, marks_above(detection, threshold, detector.name, recording.duration))
     return Artifacts(
         detection.per_sample(recording.sfreq, 0, recording.n_samples),
-        to_raw(recording, sorted([*opened.marks, *marks])),
+        annotated,
         list(detection.channels),
         list(detection.warnings),
     )

@@ -1,5 +1,7 @@
 """The start screen and worklist: choose a recording, and see its statistics before plotting."""
 
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
@@ -141,9 +143,21 @@ def _listing(workspace: Workspace, text: str) -> list[Component]:
     else:
         data = [hint(f"There are no recordings in {folder} yet."), demo]
     sections = [section("Worklist", *data)]
-    if saved := workspace.catalogue.recordings(SAVED):
-        sections.append(section("Saved and dropped", *_rows(dict.fromkeys(saved, ""), text)))
+    if saved := _written_at(workspace):
+        sections.append(section("Saved and dropped", *_rows(saved, text)))
     return sections
+
+
+def _written_at(workspace: Workspace) -> dict[str, str]:
+    """Return the save folder's recordings, newest first: their names may differ only in a code."""
+    times = {}
+    for reference in workspace.catalogue.recordings(SAVED):
+        with suppress(RVError, OSError):
+            times[reference] = workspace.catalogue.locate(reference).stat().st_mtime
+    return {
+        reference: f"{datetime.fromtimestamp(times[reference]):%Y-%m-%d %H:%M}"
+        for reference in sorted(times, key=times.__getitem__, reverse=True)
+    }
 
 
 def _rows(status: dict[str, str], text: str) -> list[Component]:
