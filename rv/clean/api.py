@@ -18,7 +18,7 @@ def remove_blinks(
     method : {"cnn", "regression", "ica"}
         ``"cnn"`` changes only the samples in a blink; the other two change every sample.
     reference : str | None
-        An EEG or EOG channel near the eyes. None is Fp1, however the recording spells it.
+        The blink channel: EEG or EOG near the eyes. None is Fp1, however the recording spells it.
 
     Returns
     -------
@@ -29,7 +29,7 @@ def remove_blinks(
     Raises
     ------
     rv.RVError
-        If the reference is missing, marked bad, flat or noisy.
+        If the blink channel is missing, marked bad, flat or noisy.
     """
     cleaned = without_blinks(from_raw(raw).recording, method, reference)
     # A copy keeps all that RV has no use for, such as the extras of annotations.

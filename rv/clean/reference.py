@@ -36,11 +36,11 @@ def check_blink_reference(recording: Recording, reference: str | None = None) ->
     wanted = reference or DEFAULT_REFERENCE
     channel = _find_channel(recording, wanted)
     if channel is None:
-        raise _refusal(recording, wanted, "is missing")
+        raise _refusal(recording, wanted, "because it is missing")
     if channel in recording.bads:
-        raise _refusal(recording, channel, "is marked bad")
+        raise _refusal(recording, channel, "while it is marked bad")
     if recording.ch_types[recording.ch_names.index(channel)] == "stim":
-        raise _refusal(recording, channel, "is a trigger channel")
+        raise _refusal(recording, channel, "because it is a trigger channel")
 
     faults: Counter[str] = Counter()
     for _, data in excerpts(reference_first(recording, channel), FIT_SECONDS):
@@ -53,7 +53,7 @@ def check_blink_reference(recording: Recording, reference: str | None = None) ->
             f"{recording.name} has no continuous stretch of {SHORTEST_STRETCH:g} s, which blink "
             "removal needs."
         )
-    raise _refusal(recording, channel, faults.most_common(1)[0][0])
+    raise _refusal(recording, channel, f"because it {faults.most_common(1)[0][0]}")
 
 
 def reference_first(recording: Recording, reference: str) -> Recording:
@@ -67,7 +67,10 @@ def _find_channel(recording: Recording, wanted: str) -> str | None:
         return wanted
     if site := site_of(bare_label(wanted)):
         at_site = (name for name, e in recording.electrodes.items() if e.site == site)
-        return next(at_site, ten_twenty_channels(recording.electrodes).get(site))
+        if found := next(at_site, ten_twenty_channels(recording.electrodes).get(site)):
+            return found
+        # A channel of type EOG is at no electrode, even if it is named after one.
+        return next((n for n in recording.ch_names if site_of(bare_label(n)) == site), None)
     return next((name for name in recording.ch_names if name.lower() == wanted.lower()), None)
 
 
@@ -93,6 +96,7 @@ def _refusal(recording: Recording, channel: str, reason: str) -> RVError:
     usable = [name for name in candidates if name not in (None, channel, *recording.bads)]
     example = f", such as {usable[0]!r}" if usable else ""
     return RVError(
-        f"{recording.name}: the blink reference {channel!r} {reason}. Choose another channel "
-        f"near the eyes as the reference{example}."
+        f"{recording.name}: blink removal cannot use {channel!r} {reason}. First choose another "
+        f"channel near the eyes{example} (Blink channel in the viewer, --reference in rv clean, "
+        "reference= in Python)."
     )

@@ -37,7 +37,7 @@ def without_blinks(
     fit = {"cnn": _fit_network, "regression": fit_regression, "ica": fit_ica}[method]
     blinks = fit(channels, progress)
     progress(1.0)
-    how = f"method {method}, reference {reference}"
+    how = f"method {method}, blink channel {reference}"
     if blinks is None:
         return with_step(recording, f"no blinks found to remove ({how})")
     return with_step(_subtracted(recording, channels, blinks), f"blinks removed ({how})")

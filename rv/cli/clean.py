@@ -15,7 +15,8 @@ def clean(
     out: Annotated[Path, typer.Argument(help="Ends in .fif, .edf, .bdf, .set or .vhdr.")],
     method: Annotated[str, typer.Option(help="cnn, regression or ica.")] = "cnn",
     reference: Annotated[
-        str | None, typer.Option(help="An EEG or EOG channel near the eyes.", show_default="Fp1")
+        str | None,
+        typer.Option(help="The blink channel: EEG or EOG near the eyes.", show_default="Fp1"),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
@@ -40,10 +41,11 @@ def clean(
             )
     check_export_path(out, overwrite)
 
-    cleaned = without_blinks(opened.recording, method, reference)
+    # The scan comes first, since it marks empty channels as bad.
     opened = opened.scanned()
     for warning in opened.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+    cleaned = without_blinks(opened.recording, method, reference)
     saved = export(cleaned, opened.marks, out, overwrite)
     print(f"{file.name}: {applied_steps(cleaned.info)[-1]}", file=sys.stderr)
     for note in saved.notes:

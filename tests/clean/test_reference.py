@@ -12,16 +12,19 @@ def test_fp1_is_found_however_it_is_spelled():
     raw.rename_channels(lambda name: f"EEG {name.upper()}-REF")
     assert check_blink_reference(as_recording(raw), None) == "EEG FP1-REF"
     assert check_blink_reference(as_recording(raw), "fp2") == "EEG FP2-REF"
+    raw.set_channel_types({"EEG FP1-REF": "eog"})
+    assert check_blink_reference(as_recording(raw), None) == "EEG FP1-REF"
 
 
 def test_a_missing_or_bad_reference_is_named_with_another():
     recording = as_recording(make_raw(5))
-    with pytest.raises(RVError, match=r"test.fif: .*'Fp1' is missing.*such as 'Fp2'"):
+    with pytest.raises(RVError, match=r"test.fif: .*'Fp1' because it is missing.*such as 'Fp2'"):
         check_blink_reference(recording.pick(recording.ch_names[1:]), None)
-    with pytest.raises(RVError, match=r"'EOG9' is missing.*such as 'Fp1'"):
+    with pytest.raises(RVError, match=r"'EOG9' because it is missing.*such as 'Fp1'"):
         check_blink_reference(recording, "EOG9")
-    with pytest.raises(RVError, match=r"'Fp1' is marked bad.*such as 'Fp2'"):
+    with pytest.raises(RVError, match=r"'Fp1' while it is marked bad.*such as 'Fp2'") as refusal:
         check_blink_reference(recording.with_bads(["Fp1"]), None)
+    assert all(way in str(refusal.value) for way in ("Blink channel", "--reference", "reference="))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +33,7 @@ def test_a_missing_or_bad_reference_is_named_with_another():
 )
 def test_a_broken_reference_is_refused(factor, cause):
     raw = make_raw(5).apply_function(lambda x: x * factor + 0.01, picks="Fp1")
-    with pytest.raises(RVError, match=f"'Fp1' is {cause}"):
+    with pytest.raises(RVError, match=f"'Fp1' because it is {cause}"):
         check_blink_reference(as_recording(raw), None)
 
 

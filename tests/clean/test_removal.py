@@ -23,7 +23,7 @@ def test_blinks_go_and_the_step_is_recorded(method):
     scene = blinking()
     cleaned = without_blinks(scene.recording(), method)
     assert scene.error_left(cleaned.read(), slice(1, None)) < 0.35
-    assert applied_steps(cleaned.info) == [f"blinks removed (method {method}, reference Fp1)"]
+    assert applied_steps(cleaned.info) == [f"blinks removed (method {method}, blink channel Fp1)"]
 
 
 def test_regression_is_the_papers_formula():

@@ -1,4 +1,5 @@
 import mne
+import numpy as np
 import pytest
 
 from rv.cli.main import main
@@ -26,9 +27,17 @@ def test_it_writes_a_cleaned_copy_that_says_so(source, method):
     assert run(source, out, "--method", method, "--reference", "fp2") == 0
     saved = mne.io.read_raw(out)
     assert blinking(30).error_left(saved.get_data(), slice(2, None)) < 0.4
-    assert f"blinks removed (method {method}, reference Fp2)" in saved.info["description"]
+    assert f"blinks removed (method {method}, blink channel Fp2)" in saved.info["description"]
     assert [(a["onset"], a["duration"]) for a in saved.annotations] == [(2.0, 1.5)]
     assert source.read_bytes() == content
+
+
+def test_an_empty_channel_of_a_long_recording_is_saved_as_bad(tmp_path, monkeypatch):
+    monkeypatch.setattr("rv.files.opening._VALUES_SCANNED_AT_ONCE", 0)
+    raw = blinking(10).raw().apply_function(lambda values: values * np.nan, picks="Cz")
+    raw.save(tmp_path / "in_raw.fif")
+    assert run(tmp_path / "in_raw.fif", tmp_path / "out_raw.fif", "--method", "regression") == 0
+    assert mne.io.read_raw(tmp_path / "out_raw.fif").info["bads"] == ["Cz"]
 
 
 def test_the_source_is_never_the_output(source, capsys):
@@ -60,7 +69,7 @@ def test_an_existing_output_needs_overwrite(source):
 @pytest.mark.parametrize(
     ("name", "options", "cause"),
     [
-        ("out_raw.fif", ["--reference", "X9"], "in_raw.fif: the blink reference 'X9' is missing"),
+        ("out_raw.fif", ["--reference", "X9"], "cannot use 'X9' because it is missing"),
         ("out_raw.fif", ["--method", "pca"], "no blink removal method 'pca'"),
         ("out.csv", [], "no samples"),
     ],
