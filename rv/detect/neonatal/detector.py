@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rv.annotations.mark import Mark, model_author
 from rv.annotations.spans import Span, runs, union
+from rv.detect.model_input import _short_segments_centred
 from rv.detect.neonatal.flat import channels_needed, flat_lines, smooth_spans, stuck_spans
 from rv.detect.neonatal.fluctuations import (
     WindowMeasures,
@@ -32,7 +33,7 @@ POPULATION_WARNING = (
 )
 
 # Raise it with any change to the result, so that no cached one is reused.
-_REVISION = 1
+_REVISION = 2
 _LOWEST_RATE = 32.0
 _PROBABILITY_RATE = 20.0
 # A flat sample counts if there is another within a second, which may lie in the next chunk.
@@ -129,7 +130,8 @@ def _scan(
     sfreq = eeg.sfreq
     kernels = _kernels(sfreq, settings)
     context = round(_CONTEXT_SECONDS * sfreq)
-    margin = context + sum(len(kernel) // 2 for kernel in kernels)
+    reach = sum(len(kernel) // 2 for kernel in kernels)
+    margin = context + reach
     flat: list[list[Span]] = [[] for _ in eeg.ch_types]
     measures = []
     for start, stop in eeg.chunks(multiple_of=window_length(sfreq, settings)):
@@ -139,7 +141,8 @@ def _scan(
         boundaries = [b - first for b in eeg.boundaries if 0 < b - first < recorded.shape[1]]
         chunk = Recording.from_array(eeg.name, eeg.info, recorded, boundaries)
         left, right = max(start - context, 0) - first, stop + context - first
-        filtered = fir_filtered(chunk, kernels).read(left, right)
+        centred = _short_segments_centred(chunk, 2 * reach)
+        filtered = fir_filtered(centred, kernels).read(left, right)
 
         offset = (first + left) / sfreq
         inner = [b - start for b in eeg.boundaries if start < b <= stop]

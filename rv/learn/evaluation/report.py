@@ -67,7 +67,7 @@ def _sections(evaluation: Evaluation) -> list[Section]:
 
 def _overview(evaluation: Evaluation) -> str:
     first = evaluation.results[0]
-    folder = Path(os.path.commonpath([entry.path.resolve().parent for entry in first.study])).name
+    folder = Path(os.path.commonpath([entry.path.parent.resolve() for entry in first.study])).name
     text = f"{len(first.study)} recordings in {folder}, scored on {date.today()}."
     for labels, result in {result.labels: result for result in evaluation.results}.items():
         counts = result.overall()

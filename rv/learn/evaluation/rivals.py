@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from rv.detect.model_input import AVERAGE_FROM, model_kernel
+from rv.detect.model_input import AVERAGE_FROM, _short_segments_centred, model_kernel
 from rv.detect.tfcnn_paper.windows import window_length, window_starts
 from rv.errors import RVError
 from rv.learn.scoring import Scores
@@ -34,7 +34,8 @@ def rival_scores(recording: Recording) -> RivalScores:
     names = good_eeg_channels(recording)
     if not names:
         raise RVError(f"{recording.name} has no good EEG channel.")
-    signal = fir_filtered(recording.pick(names), [model_kernel(recording.sfreq)])
+    kernel = model_kernel(recording.sfreq)
+    signal = fir_filtered(_short_segments_centred(recording.pick(names), len(kernel)), [kernel])
     if len(names) >= AVERAGE_FROM:
         signal = referenced(signal, names)
 

@@ -49,6 +49,12 @@ def test_quiet_eeg_gets_only_the_warning(sfreq):
     assert any("criterion 3" in warning for warning in detection.warnings) == (sfreq <= 100)
 
 
+@pytest.mark.parametrize(("seconds", "boundaries"), [(2, ()), (60, (5000, 5100, 5700, 6650))])
+def test_an_offset_in_a_short_stretch_is_no_fluctuation(seconds, boundaries):
+    data = quiet(seconds) + 0.01
+    assert detect(data, boundaries=boundaries).marks == ()
+
+
 @pytest.mark.parametrize("value", [0.0, 3e-3, np.nan, np.inf])
 def test_dropouts_are_found_and_padded(value):
     data = quiet()

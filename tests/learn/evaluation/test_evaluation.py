@@ -43,6 +43,13 @@ def test_the_rule_streams_to_mnes_amplitudes(monkeypatch):
     assert np.isnan(scores.autoreject).all()
 
 
+def test_an_offset_in_a_short_stretch_is_no_amplitude():
+    raw, boundaries = make_raw(20), (1000, 1100, 1400)
+    level = rival_scores(as_recording(raw, boundaries)).rule
+    raw[:] = raw.get_data() + np.linspace(-0.02, 0.02, 19)[:, None]
+    assert rival_scores(as_recording(raw, boundaries)).rule.max() < 2 * level.max()
+
+
 def test_a_model_is_reported_beside_the_rivals(tmp_path, capsys):
     write_subject(tmp_path / "study" / "a&lt;b_raw.fif", 0, marked=(3, 9, 14, 17))
     report = evaluate(tmp_path / "study", tmp_path, "--model", write_amplitude_model(tmp_path))
@@ -73,7 +80,7 @@ def test_a_trained_model_brings_its_losses_and_knows_its_recordings(tmp_path):
     folder = write_study(tmp_path / "study", 2)
     rv("train", folder, "--out", tmp_path, "--epochs", 2)
     report = evaluate(folder, tmp_path, "--model", tmp_path / "model.pt")
-    (curve,) = report["losses"]["model.pt"]
+    (curve,) = report["losses"][f"{tmp_path.name}/model.pt"]
     assert len(curve["training"]) == len(curve["validation"]) == 2
     assert any("was trained on sub-0" in warning for warning in report["warnings"])
 
