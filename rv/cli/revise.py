@@ -40,19 +40,23 @@ def revise(
 ) -> None:
     """Select the windows where a model disputes the marks, and judge them blind."""
     from rv.learn.revision.store import Revision, holds_revision, rater_name
+    from rv.learn.study import study_root
 
     rater = None if rater is None else rater_name(rater)
     if model and predictions:
         raise RVError("Give either --model or --predictions.")
     is_revision = holds_revision(folder)
+    if is_revision and out and out.resolve() != folder.resolve():
+        raise RVError(f"{folder} is a revision already. Leave out --out.")
     out = folder if is_revision else out or default_folder("save_files") / "revision"
     is_new = not holds_revision(out) and _select(folder, out, model, predictions, label or ())
     revision = Revision.open(out)
-    if (
-        not is_revision
-        and revision.root != (folder if folder.is_dir() else folder.parent).resolve()
-    ):
-        raise RVError(f"{out} holds a revision of {revision.root}. Give another --out.")
+    if not is_revision:
+        root = study_root(folder)
+        if revision.root != root.resolve():
+            raise RVError(f"{out} holds a revision of {revision.root}. Give another --out.")
+        if root != folder and revision.root / folder.name not in revision.recordings:
+            raise RVError(f"The revision in {out} does not hold {folder}. Give another --out.")
     if not is_new and (model or predictions or label):
         print(
             f"Warning: {out} keeps the windows selected earlier. To select anew, give the "
@@ -84,7 +88,7 @@ def _select(
     from rv.learn.revision.selection import check_revisable, start_revision, stored_scores
     from rv.learn.revision.store import holds_revision
     from rv.learn.scoring import score_study
-    from rv.learn.study import read_study
+    from rv.learn.study import read_study, study_root
 
     if out.resolve() == folder.resolve():
         raise RVError("A revision needs a folder of its own. Give another --out.")
@@ -100,5 +104,5 @@ def _select(
     with FileLock(out / ".lock"):
         if holds_revision(out):
             return False
-        start_revision(out, folder if folder.is_dir() else folder.parent, study, scores, labels)
+        start_revision(out, study_root(folder), study, scores, labels)
     return True

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rv.annotations.mark import Mark, rejects_data
 from rv.annotations.spans import Span, union
 from rv.detect.tfcnn_paper.windows import WINDOW_SECONDS, window_onsets
+from rv.files.inspection import MISSING
 
 #: Windows under such a mark are neither artifact nor clean.
 DROWSINESS = "drowsiness"
@@ -29,13 +30,18 @@ class Label(IntEnum):
     ARTIFACT = 1
 
 
+def marks_gap(mark: Mark) -> bool:
+    """Tell whether it marks absent samples, which nobody has judged."""
+    return mark.description.lower() in (MISSING, "bad_acq_skip")
+
+
 def marks_artifact(mark: Mark, descriptions: Sequence[str] = ()) -> bool:
     """Tell whether a mark has one of `descriptions` or, if none is given, starts with ``bad``."""
     if descriptions:
         return mark.description.casefold() in (name.casefold() for name in descriptions)
     # MNE puts a "BAD boundary" of no length wherever recordings were joined.
     is_splice = mark.duration == 0 and "boundary" in mark.description.lower()
-    return rejects_data(mark.description) and not is_splice
+    return rejects_data(mark.description) and not is_splice and not marks_gap(mark)
 
 
 @dataclass(frozen=True)
@@ -45,20 +51,21 @@ class Labelling:
     artifact: tuple[Span, ...]
     clean: tuple[Span, ...] | None = None
     dropped: tuple[Span, ...] = ()
+    gaps: tuple[Span, ...] = ()
 
     @classmethod
     def of_marks(cls, marks: Sequence[Mark], descriptions: Sequence[str] = ()) -> Self:
         """Read an annotator's marks, which leave clean time unmarked."""
         artifact = [mark for mark in marks if marks_artifact(mark, descriptions)]
-        drowsy = [mark for mark in marks if mark.description == DROWSINESS]
-        return cls(_spans(artifact), dropped=_spans(drowsy))
+        drowsy = [mark for mark in marks if mark.description.lower() == DROWSINESS]
+        return cls(_spans(artifact), dropped=_spans(drowsy), gaps=_spans(filter(marks_gap, marks)))
 
     @classmethod
     def of_test_set(cls, marks: Sequence[Mark], sfreq: float) -> Self:
         """Read a table that names clean time too, and leaves the rest unscored."""
 
         def on_samples(clean: bool) -> tuple[Span, ...]:
-            spans = _spans(m for m in marks if (m.description in _NOT_ARTIFACT) == clean)
+            spans = _spans(m for m in marks if (m.description.lower() in _NOT_ARTIFACT) == clean)
             return tuple((round(a * sfreq) / sfreq, round(b * sfreq) / sfreq) for a, b in spans)
 
         return cls(on_samples(clean=False), on_samples(clean=True))
@@ -68,7 +75,7 @@ class Labelling:
         onsets = window_onsets(duration)
         overlap = _overlap(self.artifact, onsets)
         labels = np.full(len(onsets), Label.IGNORED, np.int8)
-        clean = overlap < _SLACK_SECONDS
+        clean = overlap + _overlap(self.gaps, onsets) < _SLACK_SECONDS
         if self.clean is not None:
             clean &= _overlap(self.clean, onsets) > WINDOW_SECONDS - _SLACK_SECONDS
         labels[clean] = Label.CLEAN

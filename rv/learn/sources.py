@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rv.errors import RVError
 from rv.learn.reporter import Reporter
-from rv.learn.revision.merging import merge_is_stale, revised_study
+from rv.learn.revision.merging import read_changes, revised_study
 from rv.learn.revision.store import Revision, holds_revision
 from rv.learn.study import Study, read_recordings, read_study, with_subjects
 
@@ -23,10 +23,9 @@ def read_versions(folder: Path, descriptions: Sequence[str], reporter: Reporter)
         raise RVError(
             f"The revision in {folder} keeps the labels it began with. Leave out --label."
         )
-    if merge_is_stale(revision):
-        reporter.warn("Answers given since the merge are not used. Run `rv agree --merge` again.")
+    record = read_changes(revision)
     study = read_recordings(revision.root, revision.recordings, revision.descriptions, reporter)
-    return {ORIGINAL: study, REVISED: revised_study(revision, study)}
+    return {ORIGINAL: study, REVISED: revised_study(revision, record, study, reporter)}
 
 
 def by_subject(versions: Versions, pattern: str | None, reporter: Reporter) -> Versions:

@@ -10,14 +10,15 @@ import numpy as np
 from rv.annotations.mark import Mark
 from rv.errors import RVError
 from rv.files.bad_channel_lists import read_bad_channels
-from rv.files.inspection import MISSING
+from rv.files.formats import FOLDER_SUFFIXES, suffix_of
 from rv.files.opening import OpenedRecording, find_recordings, open_recording
 from rv.files.side_files import annotations_beside, bad_channels_beside, stem_of
-from rv.files.tables import read_annotation_table
+from rv.files.tables import AnnotationTable, read_table
 from rv.learn.fingerprint import signal_digest
-from rv.learn.labels import Label, Labelling, Labels, marks_artifact
+from rv.learn.labels import Label, Labelling, Labels, marks_artifact, marks_gap
 from rv.learn.reporter import Reporter
 from rv.recording.recording import Recording
+from rv.recording.spatial import good_eeg_channels
 
 MARKS_ENDING = "_annotations.csv"
 TEST_SET_ENDING = "_labels.csv"
@@ -49,19 +50,23 @@ class Annotated:
     subject: str = ""
 
     def open(self) -> Recording:
-        return open_with_bads(self.path).recording
+        return open_recording(self.path).recording.with_bads(self.bads)
 
 
 Study = Sequence[Annotated]
+
+
+def study_root(given: Path) -> Path:
+    """Return the folder given, or the one that holds the recording given, which may be a folder."""
+    return given if given.is_dir() and suffix_of(given) not in FOLDER_SUFFIXES else given.parent
 
 
 def read_study(folder: Path, descriptions: Sequence[str], reporter: Reporter) -> list[Annotated]:
     """Return the annotated recordings below a folder, or the one that `folder` is."""
     if not folder.exists():
         raise RVError(f"There is no folder {folder}.")
-    root, paths = (
-        (folder, find_recordings(folder)) if folder.is_dir() else (folder.parent, [folder])
-    )
+    root = study_root(folder)
+    paths = find_recordings(folder) if root == folder else [folder]
     if not paths:
         raise RVError(f"{folder} holds no recording.")
     return read_recordings(root, paths, descriptions, reporter)
@@ -72,7 +77,7 @@ def read_recordings(
 ) -> list[Annotated]:
     """Label each recording. One with neither a table nor an artifact mark is left out."""
     progress = reporter.stage("Reading the recordings")
-    study, unannotated, automatic, overruled = [], [], [], []
+    study, unannotated, automatic, overruled, misscaled = [], [], [], [], []
     for index, path in enumerate(paths):
         progress(index / len(paths))
         name = path.relative_to(root).as_posix()
@@ -90,11 +95,11 @@ def read_recordings(
             continue
         recording = opened.recording
         if is_test_set := test_table.is_file():
-            marks = read_annotation_table(test_table, recording)
+            marks, notes = read_table(test_table, recording)
             labels = Labelling.of_test_set(marks, recording.sfreq).of_windows(recording.duration)
         else:
-            marks = marks_of(path, opened)
-            artifacts = [m for m in marks if marks_artifact(m, descriptions) and not _is_gap(m)]
+            marks, notes = marks_of(path, opened)
+            artifacts = [m for m in marks if marks_artifact(m, descriptions)]
             if not (has_table or artifacts):
                 unannotated.append(name)
                 continue
@@ -104,6 +109,10 @@ def read_recordings(
             in_file = labels_of(opened.marks, recording, descriptions)
             if ((in_file == Label.ARTIFACT) & (labels == Label.CLEAN)).any():
                 overruled.append(name)
+        for note in notes:
+            reporter.warn(note)
+        if opened.suspect_scale:
+            misscaled.append(name)
         if len(labels) == 0:
             reporter.warn(f"Left out: {name} is shorter than one window of 1 s.")
             continue
@@ -111,6 +120,10 @@ def read_recordings(
         study.append(Annotated(name, path, digest, tuple(recording.bads), labels, is_test_set))
 
     wanted = " or ".join(descriptions) or "bad..."
+    if not study and not unannotated:
+        raise RVError(
+            f"{paths[0] if len(paths) == 1 else root} holds no recording that can be used."
+        )
     if not study:
         raise RVError(
             f"No recording in {root} is annotated. Each needs marks labelled {wanted} in the "
@@ -127,22 +140,32 @@ def read_recordings(
         )
     if automatic:
         reporter.warn(f"A model, not a person, made every artifact mark of {some_of(automatic)}.")
+    if misscaled:
+        reporter.warn(
+            f"The amplitudes of {some_of(misscaled)} are not like EEG, so the unit may be wrong. "
+            "`rv info` says more."
+        )
     return study
 
 
 def open_with_bads(path: Path) -> OpenedRecording:
-    """Open a recording, adding the bad channels listed beside it: few formats can hold them."""
-    opened, listed = open_recording(path), bad_channels_beside(path)
+    """Open and scan a recording, adding the bad channels listed beside it."""
+    opened, listed = open_recording(path).scanned(), bad_channels_beside(path)
     if not listed.is_file():
         return opened
     bads = [*opened.recording.bads, *read_bad_channels(listed, opened.recording)]
     return replace(opened, recording=opened.recording.with_bads(bads))
 
 
-def marks_of(path: Path, opened: OpenedRecording) -> list[Mark]:
-    """Return the marks in the table beside a recording or, if there is none, those in its file."""
-    table = annotations_beside(path)
-    return read_annotation_table(table, opened.recording) if table.is_file() else opened.marks
+def marks_of(path: Path, opened: OpenedRecording) -> AnnotationTable:
+    """Return the marks in the table beside a recording, or else its own. Gaps are always kept."""
+    if not annotations_beside(path).is_file():
+        return AnnotationTable(opened.marks, [])
+    marks, notes = read_table(annotations_beside(path), opened.recording)
+    listed = set(marks)
+    return AnnotationTable(
+        marks + [m for m in opened.marks if marks_gap(m) and m not in listed], notes
+    )
 
 
 def labels_of(marks: Iterable[Mark], recording: Recording, descriptions: Sequence[str]) -> Labels:
@@ -152,12 +175,9 @@ def labels_of(marks: Iterable[Mark], recording: Recording, descriptions: Sequenc
 
 def is_seen(mark: Mark, recording: Recording) -> bool:
     """Tell whether a model can see what is marked: it does not look at bad channels."""
+    if mark.channels and marks_gap(mark):
+        return not set(mark.channels).isdisjoint(good_eeg_channels(recording))
     return not mark.channels or not set(mark.channels) <= set(recording.bads)
-
-
-def _is_gap(mark: Mark) -> bool:
-    """Tell whether it marks absent samples, which says nothing of whether anyone has looked."""
-    return mark.description.lower() in (MISSING, "bad_acq_skip")
 
 
 def with_subjects(study: Study, pattern: str | None, reporter: Reporter) -> list[Annotated]:
@@ -183,11 +203,25 @@ def with_subjects(study: Study, pattern: str | None, reporter: Reporter) -> list
             "--subject-pattern."
         )
     named = [replace(entry, subject=subjects[entry.name] or entry.name) for entry in study]
-    first_with: dict[str, Annotated] = {}
-    for entry in named:
-        if (first := first_with.setdefault(entry.digest, entry)).subject != entry.subject:
-            reporter.warn(f"{first.name} and {entry.name} hold the same signal under two subjects.")
-    return named
+    return _with_copies_joined(named, reporter)
+
+
+def _with_copies_joined(study: list[Annotated], reporter: Reporter) -> list[Annotated]:
+    """Make one subject of any two that share a recording, or a fold would test what it learnt."""
+    first_with: dict[object, int] = {}
+    for index, entry in enumerate(study):
+        # Another format rounds the samples, so a namesake counts as a copy too.
+        for key in entry.digest, annotations_beside(entry.path):
+            first = study[first_with.setdefault(key, index)]
+            if (other := study[index].subject) != first.subject:
+                reporter.warn(
+                    f"{first.name} and {entry.name} have the same signal or name, so they count "
+                    "as one subject."
+                )
+                study = [
+                    replace(e, subject=first.subject) if e.subject == other else e for e in study
+                ]
+    return study
 
 
 def count_of(label: Label, study: Study) -> int:

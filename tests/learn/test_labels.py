@@ -40,6 +40,18 @@ def test_drowsiness_drops_only_the_windows_inside_one_mark():
     assert labels((0.5, 1, "drowsiness"), (1.5, 1, "drowsiness")) == [0, -1, 0, -1, 0]
 
 
+def test_a_window_with_absent_samples_is_not_used_unless_it_is_marked():
+    assert labels((1.2, 0.01, "bad_missing")) == [0, -1, -1, 0, 0]
+    assert labels((0, 1.5, "BAD_ACQ_SKIP"), (0, 0.5, "blink"), descriptions=["blink"]) == (
+        [1, -1, -1, 0, 0]
+    )
+
+
+def test_the_case_of_a_label_does_not_matter():
+    assert labels((0.5, 1, "Drowsiness")) == [0, -1, 0, 0, 0]
+    assert Labelling.of_test_set([Mark(0, 1, "Clean")], 100).of_windows(1).tolist() == [0]
+
+
 def test_a_test_set_leaves_unnamed_time_unscored():
     marks = [Mark(0, 0.5, "clean"), Mark(0.5, 0.7, "brain"), Mark(2.6, 0.3, "blink")]
     assert Labelling.of_test_set(marks, 100).of_windows(3).tolist() == [0, -1, -1, -1, 1]

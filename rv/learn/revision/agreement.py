@@ -11,7 +11,7 @@ from rv.detect.tfcnn_paper.windows import WINDOW_SECONDS
 from rv.errors import RVError
 from rv.files.formats import suffix_of
 from rv.files.opening import RECORDING_SUFFIXES, OpenedRecording, open_recording
-from rv.files.tables import read_annotation_table
+from rv.files.tables import read_table
 from rv.learn.labels import Label, Labelling, marks_artifact
 from rv.learn.reporter import Reporter
 from rv.learn.revision.store import Answer, Revision, rater_name
@@ -88,10 +88,12 @@ def of_files(
         signal = signal or other.recording
         if abs(other.recording.duration - signal.duration) > WINDOW_SECONDS:
             raise RVError(f"{signal.name} and {other.recording.name} differ in length.")
-    marks = [
-        opened[path].marks if path in opened else read_annotation_table(path, signal)
-        for path in (first, second)
-    ]
+    marks = []
+    for path in first, second:
+        found, notes = (opened[path].marks, []) if path in opened else read_table(path, signal)
+        marks.append(found)
+        for note in notes:
+            reporter.warn(note)
     if signal:
         duration = signal.duration
     else:
@@ -113,7 +115,7 @@ def _as_recording(path: Path) -> OpenedRecording | None:
     if suffix_of(path) not in RECORDING_SUFFIXES:
         return None
     try:
-        return open_recording(path)
+        return open_recording(path).scanned()
     except RVError:
         # A FIF or EDF file may hold annotations alone.
         if suffix_of(path) in (".fif", ".edf"):

@@ -1,10 +1,11 @@
 """Turns two raters' answers into new annotation tables, by the paper's rules."""
 
+import csv
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
-from itertools import compress
+from itertools import compress, permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from rv.files.delimited import format_rows
 from rv.files.side_files import annotations_beside
 from rv.files.tables import read_annotation_table, write_annotation_table
 from rv.learn.labels import DROWSINESS, Label, Labels, marks_artifact
+from rv.learn.reporter import Reporter
 from rv.learn.revision.store import Answer, Item, Revision
 from rv.learn.study import Annotated, Study, is_seen, labels_of, marks_of, open_with_bads
 from rv.recording.recording import Recording
@@ -129,25 +131,48 @@ def merge(revision: Revision, raters: tuple[str, str]) -> Merged:
     return Merged(folder, changes)
 
 
-def revised_study(revision: Revision, study: Study) -> list[Annotated]:
-    """Return the study with the labels of the merged tables."""
-    revised = []
+def revised_study(
+    revision: Revision, record: Sequence[Mapping[str, str]], study: Study, reporter: Reporter
+) -> list[Annotated]:
+    """Return the study with the labels of the merged tables. Warn if those are out of date."""
+    revised, n_changed = [], 0
     for entry in study:
         recording = entry.open()
         marks = read_annotation_table(_merged_table(revision, entry.path), recording)
         revised.append(replace(entry, labels=labels_of(marks, recording, revision.descriptions)))
+        n_changed += int((revised[-1].labels != entry.labels).sum())
+
+    # By content, since a copy of the folder or another computer's clock would mislead on times.
+    judged = [row for row in record if row.get("decision")]
+    first, second = (
+        [row.get(f"{who}_answer", "") for row in judged] for who in ("first", "second")
+    )
+    given = [
+        [answers.get(item.id, "") for item in revision.items]
+        for answers in map(revision.answers, revision.raters())
+    ]
+    if (first, second) not in permutations(given, 2):
+        reporter.warn("Answers given since the merge are not used. Run `rv agree --merge` again.")
+    if n_changed != sum(row.get("before") != row.get("after") for row in record):
+        reporter.warn(
+            "The study's marks or the merged tables have changed since the merge, so the revised "
+            "labels differ by more than the answers. `rv agree --merge` writes them anew."
+        )
     return revised
 
 
-def merge_is_stale(revision: Revision) -> bool:
-    """Tell whether anyone has answered since the merge. Raises `RVError` if there was none."""
+def read_changes(revision: Revision) -> list[dict[str, str]]:
+    """Return the rows of the record of changes. Raises `RVError` if there was no merge."""
     record = revision.folder / MERGED_NAME / CHANGES_NAME
     if not record.is_file():
         raise RVError(
             f"The revision in {revision.folder} has not been merged. Run `rv agree` on it with "
             "--merge first."
         )
-    return revision.last_answered() > record.stat().st_mtime
+    try:
+        return list(csv.DictReader(record.read_text("utf-8-sig", errors="replace").splitlines()))
+    except csv.Error as error:
+        raise RVError(f"{record} is damaged. Run `rv agree --merge` again.") from error
 
 
 def _merge_recording(
@@ -163,7 +188,8 @@ def _merge_recording(
         if Answer.DROWSINESS in pair
     }
     opened = open_with_bads(path)
-    recording, descriptions, marks = opened.recording, revision.descriptions, marks_of(path, opened)
+    recording, descriptions = opened.recording, revision.descriptions
+    marks = marks_of(path, opened).marks
     revised = revised_marks(
         marks, decisions, recording, descriptions, " and ".join(raters), drowsy_by
     )

@@ -159,12 +159,6 @@ class Revision:
             rows = store.execute("SELECT MIN(rater) FROM answers GROUP BY rater_key")
             return [name for (name,) in rows]
 
-    def last_answered(self) -> float:
-        """Return the POSIX time of the latest answer, or 0."""
-        with _transaction(self.folder / STORE_NAME) as store:
-            (latest,) = store.execute("SELECT MAX(answered_at) FROM answers").fetchone()
-        return datetime.fromisoformat(latest).timestamp() if latest else 0.0
-
     def answers(self, rater: str) -> dict[int, Answer]:
         """Return one rater's answers by item id."""
         with _transaction(self.folder / STORE_NAME) as store:

@@ -1,12 +1,16 @@
 import csv
 import json
+import shutil
 
 import mne
 import pytest
 
 from rv.annotations.mark import Mark
+from rv.errors import RVError
 from rv.files.tables import read_annotation_table, write_annotation_table
+from rv.learn.reporter import Reporter
 from rv.learn.revision import Revision
+from rv.learn.sources import read_versions
 from tests.learn.studies import refusal, rv, write_amplitude_model, write_study, write_subject
 from tests.signals import make_raw
 
@@ -105,6 +109,39 @@ def test_revising_again_resumes(study, revision, tmp_path, capsys, monkeypatch):
     assert "folder of its own" in refusal(capsys, "revise", study, "--out", study)
 
 
+def test_another_recording_does_not_resume_its_neighbours_revision(tmp_path, capsys):
+    first, second = (write_subject(tmp_path / f"{n}_raw.fif", n, marked=()) for n in (1, 2))
+    out = "--out", tmp_path / "revision"
+    rv("revise", first, *out, "--model", write_amplitude_model(tmp_path))
+    rv("revise", first, *out)
+    assert "does not hold" in refusal(capsys, "revise", second, *out)
+    assert "Leave out --out" in refusal(capsys, "revise", out[1], "--out", tmp_path / "other")
+
+
+def test_a_merge_that_is_out_of_date_is_noticed_in_a_copy_too(study, revision, tmp_path):
+    def caveats(folder):
+        read_versions(folder, (), reporter := Reporter())
+        return reporter.caveats
+
+    answer_truly(revision, "anna", "ben")
+    rv("agree", revision.folder, "--merge")
+    revision.answer("cas", 1, "uncertain")
+    assert caveats(revision.folder) == []
+    revision.answer("ben", 1, "uncertain")
+    copy = shutil.copytree(revision.folder, tmp_path / "copy", copy_function=shutil.copyfile)
+    (caveat,) = caveats(copy)
+    assert "Answers given since" in caveat
+
+    rv("agree", copy, "--merge", "--rater", "ben", "--rater", "anna")
+    table = study / "sub-0" / "sub-0_raw_annotations.csv"
+    write_annotation_table([*read_annotation_table(table), Mark(0, 1, "bad_eye")], table)
+    (caveat,) = caveats(copy)
+    assert "marks or the merged tables have changed" in caveat
+    (copy / "merged" / "changes.csv").write_text('a\n"' + "x" * 200_000)
+    with pytest.raises(RVError, match="is damaged"):
+        caveats(copy)
+
+
 def test_agreement_takes_exactly_two_raters(revision, capsys):
     answer_truly(revision, "anna")
     assert "has those of anna" in refusal(capsys, "agree", revision.folder)
@@ -128,5 +165,8 @@ def test_any_two_annotation_files_are_compared(tmp_path, capsys):
         [annotated],
     ):
         assert printed_json(capsys, "agree", first, *others)["table"] == [[3, 2], [0, 14]]
+    write_annotation_table([Mark(2000, 1000, "bad_eye")], second)
+    rv("agree", first, second, "--recording", annotated)
+    assert "b.csv lie outside" in capsys.readouterr().err
     rv("agree", first, annotated)
     assert "Cohen's kappa: 0.689" in capsys.readouterr().out
