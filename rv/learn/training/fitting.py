@@ -74,6 +74,8 @@ class Fitting:
                     self._save()
                     saved = time.monotonic()
                 progress(done)
+            # A step's loss is from before its update, so the last update needs a look of its own.
+            self._loss(examples, batches[-1])
             if at.epoch < self._recipe.epochs:
                 reporter.say(f"{title}: {self._record_losses(validation)}")
             at.epoch, at.batch, at.loss_so_far = at.epoch + 1, 0, 0.0
@@ -92,14 +94,20 @@ class Fitting:
             ramp = min(done / _WARM_UP_SHARE, math.cos(math.pi / 2 * done) ** 2)
             self._optimizer.param_groups[0]["lr"] = self._rate * ramp
         self._optimizer.step()
-        if not math.isfinite(total):
+        return self._finite(total)
+
+    def _finite(self, loss: float) -> float:
+        if not math.isfinite(loss):
             raise RVError(
                 f"Training diverged at a learning rate of {self._rate:g}. Give a lower "
                 "--learning-rate."
             )
-        return total
+        return loss
 
     @torch.no_grad()
+    def _loss(self, examples: Examples, batch: Batch) -> float:
+        return self._finite(sum(part.item() for part in examples.losses(self._trainee, batch)))
+
     def _record_losses(self, validation: Examples) -> str:
         at = self._at
         at.training.append(at.loss_so_far)
@@ -107,7 +115,7 @@ class Fitting:
         if not len(validation):
             return news
         (everything,) = validation.batches(len(validation) * self._trainee.clip_windows, (0,))
-        at.validation.append(sum(p.item() for p in validation.losses(self._trainee, everything)))
+        at.validation.append(self._loss(validation, everything))
         return f"{news}, validation loss {at.validation[-1]:.3f}"
 
     def _save(self) -> None:

@@ -170,6 +170,12 @@ def test_what_cannot_be_trained_gets_a_message(folder, tmp_path, capsys, options
     assert not (tmp_path / "model.pt").exists()
 
 
+def test_a_last_step_that_diverges_leaves_no_model(tmp_path, capsys):
+    path = write_subject(tmp_path / "a_raw.fif", 0)
+    options = "--epochs", 1, "--learning-rate", "1e30"
+    assert "diverged" in refusal(capsys, "train", path, "--out", tmp_path, *options)
+
+
 def test_two_runs_do_not_share_a_folder(folder, tmp_path, capsys):
     with scratch_folder(tmp_path) as scratch:
         assert "Another run" in refusal(capsys, "train", folder, "--out", tmp_path)
