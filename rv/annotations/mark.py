@@ -22,6 +22,8 @@ class Mark(NamedTuple):
         A person's name, `FILE_AUTHOR`, or `model_author` of a model.
     note : str
         Free text, such as the criterion that fired.
+    extras : str
+        The other fields that MNE's annotation came with, as a JSON object; empty if none.
     """
 
     onset: float
@@ -30,6 +32,7 @@ class Mark(NamedTuple):
     channels: tuple[str, ...] = ()
     author: str = FILE_AUTHOR
     note: str = ""
+    extras: str = ""
 
     @property
     def end(self) -> float:

@@ -7,13 +7,14 @@ import mne
 
 from rv.errors import RVError
 from rv.files.readers.source import volts_per
-from rv.recording.electrodes import site_of
+from rv.recording.electrodes import bare_label, locate_electrodes, site_of
 
 #: Types that are voltages of the body, usually stored in microvolts.
 ELECTRICAL_TYPES = ("eeg", "eog", "ecg", "emg", "ecog", "seeg", "dbs")
 #: A line of ``info["description"]``: somebody chose these types, so they are not inferred again.
 TYPES_CHOSEN = "Channel types were set in RV."
 
+_SMALLEST_CAP = 8
 _TYPES = (*ELECTRICAL_TYPES, "resp", "temperature", "gsr", "bio", "stim", "misc")
 # The first match counts. Depth electrodes are called LAT1, ROC2 or ACC3, so digits matter.
 _NAMES = tuple(
@@ -73,7 +74,23 @@ def retyped_by_name(info: mne.Info) -> dict[str, str]:
     """Return the type that its name suggests for each channel that is wrongly called EEG."""
     kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
     inferred = {name: infer_type(name) for name, kind in kinds if kind == "eeg"}
-    return {name: kind for name, kind in inferred.items() if kind != "eeg"}
+    others = {name: kind for name, kind in inferred.items() if kind != "eeg"}
+    return dict.fromkeys(stray_bipolar_channels(info), "misc") | others
+
+
+def stray_bipolar_channels(info: mne.Info) -> list[str]:
+    """Return the few bipolar inputs of a referential cap, which often carry the ECG or EOG."""
+    kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    paired = [name for name, kind in kinds if kind == "eeg" and "-" in bare_label(name)]
+    if not paired:
+        return []
+    located = locate_electrodes(info)
+    strays = [name for name in paired if name not in located and not _is_scalp_pair(name)]
+    return strays if len(located) >= max(_SMALLEST_CAP, 2 * len(strays)) else []
+
+
+def _is_scalp_pair(name: str) -> bool:
+    return site_of(bare_label(name).partition("-")[0].strip()) is not None
 
 
 def with_types(info: mne.Info, types: Mapping[str, str]) -> mne.Info:

@@ -1,5 +1,6 @@
 """Marks to and from MNE's annotations, whose onsets include ``first_samp``."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -36,6 +37,7 @@ def marks_from_annotations(annotations: mne.Annotations, first_time: float) -> l
                 tuple(map(str, channels)),
                 str(extras.get("author") or FILE_AUTHOR),
                 str(extras.get("note") or ""),
+                _other_fields(extras),
             )
         )
     return marks
@@ -49,7 +51,8 @@ def annotate(raw: mne.io.BaseRaw, marks: Iterable[Mark], exact: bool = False) ->
         fields = {"author": "" if mark.author == FILE_AUTHOR else mark.author, "note": mark.note}
         if exact:
             fields[_EXACT_TIMES] = f"{float(mark.onset)!r} {float(mark.duration)!r}"
-        extras.append({key: value for key, value in fields.items() if value})
+        others = json.loads(mark.extras or "{}")
+        extras.append(others | {key: value for key, value in fields.items() if value})
     # Unlike `set_annotations`, this neither rounds to microseconds nor guesses the origin.
     if marks:
         raw.annotations.append(
@@ -59,6 +62,11 @@ def annotate(raw: mne.io.BaseRaw, marks: Iterable[Mark], exact: bool = False) ->
             [mark.channels for mark in marks],
             extras=extras,
         )
+
+
+def _other_fields(extras: Mapping[str, object]) -> str:
+    others = {key: extras[key] for key in extras if key not in ("author", "note", _EXACT_TIMES)}
+    return json.dumps(others) if others else ""
 
 
 def _times(

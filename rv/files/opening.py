@@ -12,6 +12,7 @@ from rv.annotations.mark import Mark
 from rv.errors import RVError, describe_failure
 from rv.files.atomic import finish_interrupted
 from rv.files.boundaries import as_point, find_boundaries, is_boundary
+from rv.files.channel_types import TYPES_CHOSEN, stray_bipolar_channels, with_types
 from rv.files.discovery import find_recordings, recording_files
 from rv.files.formats import RECORDING_SUFFIXES, UPLOAD_SUFFIXES, header_of, read_source
 from rv.files.inspection import (
@@ -103,7 +104,7 @@ def open_recording(path: Path) -> OpenedRecording:
             )
             raise RVError(f"{path} {cause}.")
         path = header_of(path) or path
-        source = with_side_files(read_source(path.absolute()), path)
+        source = with_side_files(_without_strays(read_source(path.absolute())), path)
         reader = _GuardedReader(path.name, source.files, source.recording.reader)
         source = replace(source, recording=replace(source.recording, reader=reader))
         opened = _checked(source, path)
@@ -127,7 +128,12 @@ def from_raw(raw: mne.io.BaseRaw, name: str = "recording") -> OpenedRecording:
     """Wrap a Raw, which is neither changed nor copied. Its channel types are kept."""
     if not isinstance(raw, mne.io.BaseRaw):
         raise RVError(f"RV needs a continuous MNE Raw, not {type(raw).__name__}.")
-    return _checked(read_raw_object(raw, name), None)
+    source = read_raw_object(raw, name)
+    if not raw.preload:
+        files = [Path(file) for file in raw.filenames if file is not None]
+        reader = _GuardedReader(name, files, source.recording.reader)
+        source = replace(source, recording=replace(source.recording, reader=reader))
+    return _checked(source, None)
 
 
 def stamp_of(files: Sequence[Path]) -> Stamp:
@@ -168,6 +174,17 @@ class _GuardedReader:
                 f"{self._name} was changed, replaced or removed on disk after it was opened. "
                 "Open it again."
             )
+
+
+def _without_strays(source: Source) -> Source:
+    """Keep auxiliary inputs that are called EEG out of the average reference."""
+    info = source.recording.info
+    if source.written_by_rv or TYPES_CHOSEN in (info["description"] or ""):
+        return source
+    if strays := stray_bipolar_channels(info):
+        info = with_types(info, dict.fromkeys(strays, "misc"))
+        return replace(source, recording=replace(source.recording, info=info))
+    return source
 
 
 def _checked(source: Source, path: Path | None) -> OpenedRecording:

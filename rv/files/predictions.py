@@ -182,7 +182,9 @@ def _column_names(path: Path, above: str, delimiter: str, width: int) -> list[st
         *_, row = (row for row in rows if re.search(r"[\w#]", "".join(row.cells)))
     except (RVError, ValueError):
         return []
-    cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
+    # `numpy.savetxt` puts "# " before a header.
+    cells = row.cells[1:] if row.cells[0] == "#" else row.cells
+    cells = cells[:width] if not any(cells[width:]) else cells
     if len(cells) != width:
         return []
     has_fraction = any(is_number(cell) and not cell.isdigit() for cell in cells)

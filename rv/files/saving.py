@@ -143,7 +143,7 @@ def _side_files(recording: Recording, marks: list[Mark], path: Path) -> dict[Pat
 def _needed_side_files(recording: Recording, marks: list[Mark], path: Path) -> dict[Path, bytes]:
     if suffix_of(path) not in (".edf", ".bdf", ".set", ".vhdr"):
         return {}
-    has_details = any(mark != Mark(*mark[:3]) for mark in marks)
+    has_details = any(mark != Mark(*mark[:3], extras=mark.extras) for mark in marks)
     needed = {annotations_beside(path): has_details, bad_channels_beside(path): recording.bads}
     return {
         side: text for side, text in _side_files(recording, marks, path).items() if needed[side]

@@ -112,6 +112,8 @@ def _kept_only_in_fif(recording: Recording, marks: list[Mark]) -> list[str]:
         )
     if any(mark.note or mark.author != FILE_AUTHOR for mark in marks):
         notes.append("The authors and notes of marks are kept only in the annotation table.")
+    if any(mark.extras for mark in marks):
+        notes.append("The extras of MNE's annotations are left out: only FIF holds them.")
     if others := sorted({kind for kind in recording.ch_types if not is_known_type(kind)}):
         notes.append(
             f"Channels of type {', '.join(others)} keep their samples, but not their type."

@@ -18,6 +18,7 @@ from rv.files.channel_types import infer_type
 from rv.files.opening import find_recordings, from_raw, open_recording, recording_files
 from rv.files.raw import to_raw
 from rv.files.writing import write_recording
+from rv.recording.electrodes import TEN_TWENTY
 from tests.files.made_files import (
     NAMES,
     edf_signal,
@@ -27,7 +28,7 @@ from tests.files.made_files import (
     write_brainvision,
     write_edf,
 )
-from tests.signals import make_raw
+from tests.signals import as_recording, make_raw
 
 NUMBERS = np.rint(noise(2000)).reshape(4, -1)
 MULTIPLEXED = NUMBERS.T.astype("<f4").tobytes()
@@ -370,3 +371,15 @@ def test_opening_an_edf_imports_nothing_heavy(tmp_path):
     )
     path = write_edf(tmp_path / "a.edf")
     assert subprocess.check_output([sys.executable, "-c", code, path], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("suffix", [".edf", ".vhdr", ".set", "_raw.fif"])
+def test_a_bipolar_input_beside_a_cap_is_not_eeg_unless_a_person_says_so(tmp_path, suffix):
+    raw = make_raw(4, names=[*(f"EEG {site}-LE" for site in TEN_TWENTY), "EEG 24A-24R", "F3-C3"])
+    theirs, ours = tmp_path / f"theirs{suffix}", tmp_path / f"ours{suffix}"
+    raw.save(theirs) if suffix.endswith("fif") else raw.export(theirs)
+    recording = open_recording(theirs).recording
+    assert recording.ch_types[-3:] == ["eeg", "misc", "eeg"]
+    assert len(recording.voltage_rows()) == 21
+    write_recording(as_recording(raw), [], ours)
+    assert set(open_recording(ours).recording.ch_types) == {"eeg"}

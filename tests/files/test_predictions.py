@@ -109,3 +109,7 @@ def test_a_truncated_array(tmp_path):
     (tmp_path / "p.npy").write_bytes((tmp_path / "p.npy").read_bytes()[:-8])
     with pytest.raises(RVError, match="truncated"):
         read_prediction_file(tmp_path / "p.npy", small_recording())
+
+
+def test_the_header_of_savetxt_names_the_classes(read):
+    assert read("# clean eye\n" + "0.5 0.5\n" * 4).classes == ("clean", "eye")

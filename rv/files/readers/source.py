@@ -132,8 +132,12 @@ def find_companion(header: Path, *names: str) -> Path | None:
     return None
 
 
-def missing_companion(header: Path, name: str) -> RVError:
-    return RVError(
+class MissingCompanion(RVError):
+    """A header is there, and a file that it names is not."""
+
+
+def missing_companion(header: Path, name: str) -> MissingCompanion:
+    return MissingCompanion(
         f"{header.name} needs the file {PureWindowsPath(name).name}, which is not in the same "
         "folder. Put the two together."
     )
