@@ -11,7 +11,7 @@ import numpy as np
 
 from rv.errors import RVError
 from rv.recording.electrodes import TEN_TWENTY, site_electrode, ten_twenty_channels
-from rv.recording.filters import band_pass_kernel, fir_filtered
+from rv.recording.filters import band_pass_kernel, fir_filtered, short_segments_centred
 from rv.recording.recording import CHUNK_VALUES, Recording, Samples
 from rv.recording.spatial import spline_matrix
 
@@ -128,7 +128,7 @@ def _filtered_mix(recording: Recording, names: Sequence[str], matrix: Samples) -
     good = list(_good_channels(recording))
     sources = [good[column] for column in needed]
     kernel = model_kernel(recording.sfreq)
-    filtered = fir_filtered(_short_segments_centred(recording.pick(sources), len(kernel)), [kernel])
+    filtered = fir_filtered(short_segments_centred(recording.pick(sources), len(kernel)), [kernel])
     # A dense cap is read whole before its channels are picked.
     piece = max(CHUNK_VALUES // len(recording.ch_types), len(kernel))
 
@@ -143,19 +143,3 @@ def _filtered_mix(recording: Recording, names: Sequence[str], matrix: Samples) -
 
     info = mne.create_info(list(names), recording.sfreq, "eeg", verbose="error")
     return replace(recording, info=info, reader=read)
-
-
-def _short_segments_centred(recording: Recording, kernel_length: int) -> Recording:
-    """Remove the offset of stretches that the filter pads with zeros, where it would be a step."""
-
-    def read(start: int, stop: int) -> Samples:
-        data = recording.reader(start, stop)
-        for first, last in recording.segments(start, stop):
-            if last - first <= kernel_length // 2:
-                whole = recording.reader(first, last)
-                known = np.isfinite(whole)
-                offset = whole.sum(axis=1, where=known) / np.maximum(known.sum(axis=1), 1)
-                data[:, max(first - start, 0) : last - start] -= offset[:, None]
-        return data
-
-    return replace(recording, reader=read)

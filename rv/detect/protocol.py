@@ -93,13 +93,30 @@ class Detector(Protocol):
 
 
 class ModelInput(NamedTuple):
-    """A time-frequency image (channels x frequencies x times), with its axes in Hz and seconds."""
+    """A time-frequency image (channels x frequencies x times), with its axes in Hz and seconds.
+
+    Attributes
+    ----------
+    limits : tuple of float
+        The range of the colours, in `unit`. It is the same for every second.
+    onset, probability : float
+        Where the second starts, and the network's answer for it.
+    interpolated : tuple of str
+        Those of `channels` that are bad or missing in the recording.
+    remark : str
+        What else a learner should know about this input.
+    """
 
     image: NDArray[np.float32]
     channels: tuple[str, ...]
     frequencies: NDArray[np.float64]
     times: NDArray[np.float64]
     unit: str
+    limits: tuple[float, float]
+    onset: float
+    probability: float
+    interpolated: tuple[str, ...]
+    remark: str
 
 
 @runtime_checkable
@@ -107,4 +124,4 @@ class Inspectable(Protocol):
     """A detector that can show what its network was given."""
 
     def model_input(self, recording: Recording, onset: float) -> ModelInput:
-        """Return the input for the second that starts at `onset` seconds."""
+        """Return the input for the second that the network scores nearest to `onset` seconds."""

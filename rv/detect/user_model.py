@@ -2,8 +2,10 @@
 
 import importlib.util
 import sys
+import sysconfig
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,14 +39,11 @@ class UserModel:
             for source in (recording, viewed or recording)
         )
         try:
-            function = _import(self._model) if isinstance(self._model, Path) else self._model
-            result = function(raw, viewing_raw)
+            with _function_of(self._model) as function:
+                result = function(raw, viewing_raw)
         except (Exception, SystemExit) as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
-            place = f" ({Path(frame.filename).name}, line {frame.lineno})"
             raise RVError(
-                f"The model {self.name} failed: {describe_failure(error)}"
-                + ("" if isinstance(error, RVError | SyntaxError) else place)
+                f"The model {self.name} failed: {describe_failure(error)}{_place_of(error)}"
             ) from error
         try:
             return _as_detection(result, recording)
@@ -52,8 +51,36 @@ class UserModel:
             raise RVError(f"The model {self.name} returned {error}.") from error
 
 
+def _place_of(error: BaseException) -> str:
+    """Name the innermost line of the user's own: that of a library would tell them little."""
+    if isinstance(error, RVError | SyntaxError):
+        return ""
+    libraries = [str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib"))]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        is_generated = frame.filename.startswith(("<decorator", "<frozen", "<string>"))
+        if not is_generated and not any(map(path.is_relative_to, libraries)):
+            return f" ({path.name}, line {frame.lineno})"
+    return ""
+
+
+@contextmanager
+def _function_of(model: Callable[..., Any] | Path) -> Iterator[Callable[..., Any]]:
+    """A file, and the neighbours that it imports, are run afresh: a rerun picks up edits."""
+    if not isinstance(model, Path):
+        yield model
+        return
+    known, folder = set(sys.modules), model.resolve().parent
+    try:
+        yield _import(model)
+    finally:
+        for name in set(sys.modules) - known:
+            file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+            if file and Path(file).parent == folder:
+                sys.modules.pop(name, None)
+
+
 def _import(path: Path) -> Callable[..., Any]:
-    """Run the file afresh, so that "Rerun model" picks up edits. It may import its neighbours."""
     spec = importlib.util.spec_from_file_location("rv_user_model", path)
     assert spec is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
@@ -92,7 +119,8 @@ def _as_detection(result: Any, recording: Recording) -> Detection:
     if abs(len(values) / sfreq - recording.duration) > max(_SLACK_SECONDS, 1 / sfreq):
         raise ValueError(
             f"{len(values)} predictions, but {recording.duration:g} s at {sfreq:g} Hz "
-            f"take {round(recording.duration * sfreq)}"
+            f"take {round(recording.duration * sfreq)}. If they are at another rate, return it as "
+            f"sfreq: {len(values) / recording.duration:.4g} Hz would fit"
         )
     if unknown := [name for name in channels if name not in recording.ch_names]:
         raise ValueError(f"the channel {unknown[0]!r}, which {recording.name} does not have")

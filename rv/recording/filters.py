@@ -56,6 +56,22 @@ def fir_filtered(
     return replace(recording, reader=_FilteredReader(recording, rows, kernels, quick))
 
 
+def short_segments_centred(recording: Recording, kernel_length: int) -> Recording:
+    """Remove the offset of stretches that the filter pads with zeros, where it would be a step."""
+
+    def read(start: int, stop: int) -> Samples:
+        data = recording.reader(start, stop)
+        for first, last in recording.segments(start, stop):
+            if last - first <= kernel_length // 2:
+                whole = recording.reader(first, last)
+                known = np.isfinite(whole)
+                offset = whole.sum(axis=1, where=known) / np.maximum(known.sum(axis=1), 1)
+                data[:, max(first - start, 0) : last - start] -= offset[:, None]
+        return data
+
+    return replace(recording, reader=read)
+
+
 class _Kernel:
     def __init__(self, taps: Samples, quick: bool) -> None:
         self.margin = len(taps) // 2

@@ -81,3 +81,21 @@ def test_a_detection_is_cached_until_its_input_changes(tmp_path):
     detect_cached(detector, recording.with_bads(["Cz"]), "x", tmp_path)
     detect_cached(detector, recording, "y", tmp_path)
     assert detector.runs == 4
+
+
+def test_a_failure_names_the_users_own_line(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text("def run_model(raw, viewing_raw):\n    raw.pick(['Nowhere'])\n")
+    with pytest.raises(RVError, match=r"\(mine.py, line 2\)"):
+        rv.detect_artifacts(make_raw(2), path)
+    path.write_text("def run_model(raw):\n    pass\n")
+    with pytest.raises(RVError, match=r"2 were given$"):
+        rv.detect_artifacts(make_raw(2), path)
+
+
+def test_a_rerun_picks_up_edits_to_a_neighbouring_module(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text("import level\nrun_model = lambda *raws: ([level.VALUE] * 2, None, 1)\n")
+    for value in (0.5, 0.25):
+        (tmp_path / "level.py").write_text(f"VALUE = {value}")
+        assert rv.detect_artifacts(make_raw(2), path).probabilities[0] == value

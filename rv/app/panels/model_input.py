@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from dash import Input, Output, html
 
 from rv.app.panels import figures
@@ -19,7 +18,7 @@ _TICKS_HZ = (1, 3, 10, 30)
 
 def layout(workspace: Workspace, session: Session) -> list[Component]:
     return [
-        hint("Click the traces to choose a second. This is what the network gets for it."),
+        hint("Click the traces to choose a second, and see its image as the network did."),
         html.Div(id="model-input-result"),
         watcher("model-input-second", "inspectedSecond"),
     ]
@@ -39,7 +38,7 @@ def _result(session: Session, onset: float) -> list[Component]:
     if run.track is None or not isinstance(run.detector, Inspectable) or run.signals is None:
         raise RVError("Only tfcnn and tfcnn-paper have an image. Run one in the Model panel.")
     seen = run.detector.model_input(run.signals.raw, onset)
-    low, high = float(np.nanmin(seen.image)), float(np.nanmax(seen.image))
+    low, high = seen.limits
     shared = {
         "x": seen.times.tolist(),
         "y": seen.frequencies.tolist(),
@@ -50,24 +49,23 @@ def _result(session: Session, onset: float) -> list[Component]:
         "hovertemplate": "%{x:.2f} s, %{y:.1f} Hz: %{z:.2f}",
     }
     heatmaps = {
-        name: shared | {"z": image.astype(float).round(3).tolist()}
+        name + "*" * (name in seen.interpolated): shared
+        | {"z": image.astype(float).round(3).tolist()}
         for name, image in zip(seen.channels, seen.image, strict=True)
     }
     y_axis = {"type": "log", "tickvals": _TICKS_HZ, "tickfont": {"size": 9}}
     content = figures.small_multiples(heatmaps, _COLUMNS, y_axis)
-    title = f"{run.track.title}, {onset:.2f} to {onset + 1:.2f} s"
-    if run.track.complete:
-        recording = session.recording
-        window = recording.sample_at(onset), recording.sample_at(onset + 1)
-        peak = run.track.finished().per_sample(recording.sfreq, *window).max()
-        title += f": artifact probability {peak:.2f}"
+    span = f"{seen.onset:.2f} to {seen.onset + 1:.2f} s"
+    title = f"{run.track.title}, {span}: artifact probability {seen.probability:.2f}"
     return [
         html.P(html.Strong(title)),
         figures.graph("model-input-graph", content, 30 + 95 * -(-len(heatmaps) // _COLUMNS)),
         hint(
-            "A picture a channel, after the model's own preprocessing: time runs to the right, "
-            f"frequency (Hz) upwards. Purple is {low:.3g} and yellow {high:.3g} ({seen.unit})."
+            "Each tile is one channel's power after the model's own filter and reference. Time "
+            f"runs to the right, and frequency (Hz) upwards. Purple is {low:g} and yellow "
+            f"{high:g} {seen.unit}. {seen.remark}"
         ),
+        *([hint("* Bad or missing, and so interpolated.")] if seen.interpolated else []),
     ]
 
 

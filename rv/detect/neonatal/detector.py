@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from rv.annotations.mark import Mark, model_author
 from rv.annotations.spans import Span, runs, union
-from rv.detect.model_input import _short_segments_centred
 from rv.detect.neonatal.flat import channels_needed, flat_lines, smooth_spans, stuck_spans
 from rv.detect.neonatal.fluctuations import (
     WindowMeasures,
@@ -21,7 +20,12 @@ from rv.detect.neonatal.fluctuations import (
 from rv.detect.neonatal.settings import NeonatalSettings
 from rv.detect.protocol import UNWATCHED, Detection, Watcher
 from rv.errors import RVError
-from rv.recording.filters import band_pass_kernel, fir_filtered, notch_kernel
+from rv.recording.filters import (
+    band_pass_kernel,
+    fir_filtered,
+    notch_kernel,
+    short_segments_centred,
+)
 from rv.recording.recording import Recording, Samples
 from rv.recording.spatial import good_eeg_channels
 
@@ -141,7 +145,7 @@ def _scan(
         boundaries = [b - first for b in eeg.boundaries if 0 < b - first < recorded.shape[1]]
         chunk = Recording.from_array(eeg.name, eeg.info, recorded, boundaries)
         left, right = max(start - context, 0) - first, stop + context - first
-        centred = _short_segments_centred(chunk, 2 * reach)
+        centred = short_segments_centred(chunk, 2 * reach)
         filtered = fir_filtered(centred, kernels).read(left, right)
 
         offset = (first + left) / sfreq

@@ -24,6 +24,7 @@ SHIPPED_WEIGHTS = WEIGHTS_DIR / "tfcnn.pt"
 # Raise it when the same weights would give another result, so that cached ones are dropped.
 _REVISION = 1
 _CHUNK_SECONDS = 120
+_SHOWN_DECIBELS = (-10.0, 40.0)
 _PLAUSIBLE_VOLTS = (3e-6, 1.5e-3)
 
 
@@ -71,6 +72,7 @@ class TFCNN:
         # Marks without kinds, which is what `rv train` learns from, leave those outputs untrained.
         if not self._network.settings.get("names_kinds", True):
             detection = replace(detection, kinds=(), kind_scores=None, channel_scores=None)
+        is_good = ~np.isin(source.channels, recording.bads)
         for start, stop in nearest_first(detection, self._chunk_steps, watcher):
             artifact, kinds, channels = self._score(source, start, stop)
             flat = finder.flat(start, stop)
@@ -78,20 +80,35 @@ class TFCNN:
             # The network has not been taught what else a flat stretch is.
             kinds[any_flat] *= 0.5
             kind_scores[start:stop] = np.rint(255 * np.column_stack([kinds, any_flat]))
-            channel_scores[start:stop] = np.rint(255 * np.maximum(channels, flat))
+            # What the network sees in an interpolated channel is its neighbours'.
+            channel_scores[start:stop] = np.rint(255 * np.maximum(channels * is_good, flat))
             probabilities[start:stop] = np.maximum(artifact, any_flat)
         return detection
 
     def model_input(self, recording: Recording, onset: float) -> ModelInput:
         source = NetworkInput(recording)
-        start = round(onset * STEP_RATE)
+        start = max(min(round(onset * STEP_RATE), source.n_steps - STEP_RATE), 0)
         signal = source.signal(start, start + STEP_RATE, context=STEP_RATE)
         with torch.inference_mode():
             power, _ = self._network.front_end.transform(self._batch_of_one(signal))
         second = power[0, :, STEP_RATE:-STEP_RATE].mT.cpu().numpy()
         times = (start + np.arange(STEP_RATE) + 0.5) / STEP_RATE
-        image = 10 * np.log10(second + POWER_FLOOR)
-        return ModelInput(image, source.channels, np.array(FREQUENCIES), times, "dB re 1 µV²")
+        # The quietest second nearby is found among whole seconds of the recording.
+        whole = start - start % STEP_RATE
+        artifact, _, _ = self._score(source, whole, min(start + STEP_RATE, source.n_steps))
+        return ModelInput(
+            10 * np.log10(second + POWER_FLOOR),
+            source.channels,
+            np.array(FREQUENCIES),
+            times,
+            unit="dB re 1 µV²",
+            limits=_SHOWN_DECIBELS,
+            onset=start / STEP_RATE,
+            probability=float(artifact[start - whole :].max()),
+            interpolated=tuple(name for name in source.channels if name in recording.bads),
+            remark="The network also gets the waveforms, the electrodes' places and 11 s on either "
+            "side. The probability is the highest of its 16 answers in this second.",
+        )
 
     def _score(self, source: NetworkInput, start: int, stop: int) -> list[NDArray[np.float32]]:
         whole_seconds = math.ceil(stop / STEP_RATE) * STEP_RATE

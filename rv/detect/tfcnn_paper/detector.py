@@ -81,10 +81,22 @@ class PaperDetector:
 
     def model_input(self, recording: Recording, onset: float) -> ModelInput:
         signal = self._prepared(recording)
-        start = min(signal.sample_at(onset), signal.n_samples - window_length(signal.sfreq))
-        image = images(read_windows(signal, np.array([start])), signal.sfreq)[0].numpy()
-        times = start / signal.sfreq + TIMES
-        return ModelInput(image, self.sites, FREQUENCIES, times, "power, scaled to 0-1")
+        starts = window_starts(signal.n_samples, signal.sfreq)
+        nearest = starts[[np.abs(starts - signal.sample_at(onset)).argmin()]]
+        onset = float(nearest[0] / signal.sfreq)
+        at_site, bads = ten_twenty_channels(recording.electrodes), recording.bads
+        return ModelInput(
+            images(read_windows(signal, nearest), signal.sfreq)[0].numpy(),
+            self.sites,
+            FREQUENCIES,
+            onset + TIMES,
+            unit="of this second's own range of power",
+            limits=(0, 1),
+            onset=onset,
+            probability=float(self._score(signal, nearest)[0]),
+            interpolated=tuple(s for s in self.sites if s not in at_site or at_site[s] in bads),
+            remark="The network gets these images and nothing else, for a window every 0.5 s.",
+        )
 
     def _prepared(self, recording: Recording) -> Recording:
         if recording.duration < WINDOW_SECONDS:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from rv.detect.model_input import AVERAGE_FROM, _short_segments_centred, model_kernel
+from rv.detect.model_input import AVERAGE_FROM, model_kernel
 from rv.detect.tfcnn_paper.windows import window_length, window_starts
 from rv.errors import RVError
 from rv.learn.scoring import Scores
-from rv.recording.filters import fir_filtered
+from rv.recording.filters import fir_filtered, short_segments_centred
 from rv.recording.recording import CHUNK_VALUES, Recording
 from rv.recording.spatial import good_eeg_channels, referenced
 
@@ -35,7 +35,7 @@ def rival_scores(recording: Recording) -> RivalScores:
     if not names:
         raise RVError(f"{recording.name} has no good EEG channel.")
     kernel = model_kernel(recording.sfreq)
-    signal = fir_filtered(_short_segments_centred(recording.pick(names), len(kernel)), [kernel])
+    signal = fir_filtered(short_segments_centred(recording.pick(names), len(kernel)), [kernel])
     if len(names) >= AVERAGE_FROM:
         signal = referenced(signal, names)
 

@@ -99,3 +99,12 @@ def test_a_flat_recording_with_few_channels_is_scored_with_warnings(detector):
 def test_less_than_a_window_is_refused(detector):
     with pytest.raises(RVError, match="at least 1 s"):
         detector.detect(as_recording(make_raw(0.9)))
+
+
+def test_the_image_shown_is_of_a_window_that_was_scored(checkpoint):
+    detector = paper.load(read_weights(checkpoint))
+    recording = as_recording(with_blink(3, 128)).with_bads(["Cz"])
+    shown = detector.model_input(recording, 0.9)
+    assert (shown.onset, shown.interpolated) == (1.0, ("Cz",))
+    at_centre = detector.detect(recording).probabilities[191:193].mean()
+    assert shown.probability == pytest.approx(at_centre, abs=0.01)
