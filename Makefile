@@ -7,7 +7,7 @@ NPM := PATH="$$PATH:$(BIN)" npm
 .PHONY: run test check format soak bench bench-methods
 
 run: .venv/.runs
-	"$(BIN)/rv" view $(ARGS)
+	@"$(BIN)/rv" view $(ARGS)
 
 test: check
 	sh .ci/install-chromium
@@ -41,10 +41,11 @@ bench-methods: .venv/.tests
 	"$(BIN)/python" -m benchmarks.blinks $(DATA) docs/figures
 
 .venv/.runs: requirements.txt pyproject.toml
-	$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('RV needs Python 3.11 or newer: make PYTHON=python3.11')"
-	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --quiet -r requirements.txt
-	touch $@
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('RV needs Python 3.11 or newer: make PYTHON=python3.11')"
+	@echo "Installing RV into .venv. This happens once, and takes a few minutes."
+	@test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
+	@"$(BIN)/python" -m pip install --quiet -r requirements.txt
+	@touch $@
 
 .venv/.tests: requirements-dev.txt .venv/.runs
 	"$(BIN)/python" -m pip install --quiet -r requirements-dev.txt

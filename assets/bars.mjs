@@ -78,7 +78,8 @@ function toolbar(viewer) {
         const title = `${name}: ${rejects ? "rejects" : "does not reject"} data`;
         const onclick = () => useLabel(viewer, name);
         const chip = element("button", { title, onclick, ariaPressed: String(name === active) });
-        chip.append(element("i", { className: rejects ? "rejects" : "" }), `${key} ${name}`.trim());
+        chip.append(element("i", { className: rejects ? "rejects" : "" }), name);
+        if (key) chip.prepend(element("kbd", {}, key), " ");
         chip.style.setProperty("--label", colour);
         return chip;
       });
@@ -94,7 +95,7 @@ function toolbar(viewer) {
     const type = scaledType(viewer);
     const unit = Object.values(channels).find((channel) => channel.type === type)?.unit ?? "";
     setText(byId("page-length"), formatLength(view.pageSeconds));
-    setText(byId("scale-readout"), `${short(plot.scales.of(type))} ${unit}`);
+    setText(byId("scale-readout"), `${short(plot.scales.of(type))} ${unit}/row`);
     showMontages({
       options: montages.map(({ name }) => [name, name]),
       value: currentMontage(viewer).name,
@@ -118,6 +119,8 @@ function threshold(viewer) {
     const { tracks } = work.state;
     const model = tracks.find((track) => track.id === "model");
     byId("threshold-controls").toggleAttribute("hidden", !tracks.length);
+    const hasFailed = tracks.every(({ problem, length }) => problem && !length);
+    byId("threshold-controls").classList.toggle("failed", hasFailed);
     byId("rerun").toggleAttribute("hidden", !model);
     byId("rerun").classList.toggle("urged", Boolean(model?.stale));
     const options = tracks.map(({ id, title }, index) => [id, `M${index} ${title}`]);
@@ -159,6 +162,7 @@ function status(viewer) {
     const problems = [...tracks.map((track) => track.problem), plot.preview.problem];
     const cautions = [
       view.raw && "Showing the raw signal.",
+      !view.raw && currentMontage(viewer).caution,
       tracks.some((track) => track.stale) && "The channels have changed since the model ran.",
       ...tracks.flatMap((track) => track.warnings),
     ];

@@ -12,6 +12,7 @@ import { offerCallbacks } from "./panels/callbacks.mjs";
 import { fillLegend } from "./panels/legend.mjs";
 import { fillShortcuts } from "./panels/shortcuts.mjs";
 import { addressOf, post } from "./server.mjs";
+import { takeEdits } from "./stranded.mjs";
 import { Theme } from "./theme.mjs";
 import { acceptFiles } from "./uploads.mjs";
 import { connectPanels, makeViewer, viewerCommands } from "./viewer.mjs";
@@ -80,7 +81,8 @@ const current = () =>
   viewer?.work.reference ??
   document.querySelector("[data-chosen]")?.getAttribute("data-chosen") ??
   null;
-acceptFiles(opened.uploads, current, async (dropped) => {
+const onEdits = (/** @type {File} */ file) => takeEdits(viewer, file);
+acceptFiles(opened.uploads, current, onEdits, async (dropped) => {
   arrivals += 1;
   if (!viewer) {
     const value = dropped ?? current();

@@ -42,5 +42,5 @@ export function showBanner(text, answers = { Dismiss() {} }) {
     const onclick = () => Promise.resolve(run()).then(() => banner.remove(), tellError);
     banner.append(element("button", { onclick }, title));
   }
-  byId("banners").append(banner);
+  return byId("banners").appendChild(banner);
 }

@@ -44,6 +44,16 @@ export function formatTime(seconds, decimals, startClock) {
   return time.slice(11, decimals ? 20 + Math.min(decimals, 3) : 19);
 }
 
+/**
+ * Read what a person typed: a number with a point or comma, or a time such as 1:30 or 2:01:30.5.
+ * @param {unknown} typed @returns {number} NaN if it is neither.
+ */
+export function parseNumber(typed) {
+  const text = String(typed).trim().replace(",", ".");
+  if (!/^\d+(:[0-5]?\d){1,2}(\.\d*)?$/.test(text)) return text ? Number(text) : NaN;
+  return text.split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
+}
+
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 

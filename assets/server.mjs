@@ -26,7 +26,7 @@ export async function send(path, query, init) {
   }
   if (answer?.error) throw new Refusal(answer.error, answer.kind);
   if (response.status === 403) {
-    throw new Refusal("RV was restarted: open the new address that it printed.", "offline");
+    throw new Refusal("RV has a new address. Open it in another tab.", "offline");
   }
   if (!response.ok) throw new Refusal(`RV answered with status ${response.status}.`, "offline");
   return answer ?? response;

@@ -46,6 +46,7 @@
  * @property {string} name
  * @property {string[]} rows
  * @property {string[][]} derivations The one or two channels of each row.
+ * @property {string} caution
  * @property {number} pyramidBin Wide views ask for a multiple of this many samples a bin.
  * @property {Record<string, string>} versions By stage: raw, processed, uncleaned.
  */
@@ -56,6 +57,7 @@
  * @property {string} title
  * @property {string} version
  * @property {boolean} complete
+ * @property {boolean} isTable It was read from a table of annotations.
  * @property {string} problem
  * @property {boolean} stale The bad channels have changed since it was computed.
  * @property {number} length
@@ -74,6 +76,7 @@
  * @property {boolean} allMarks If false, `marks` has only those that changed; null is deleted.
  * @property {Record<string, [number, number, string, string[], string, string] | null>} marks
  * @property {string[]} bads
+ * @property {string} rejections Changes with the spans that were rejected in review.
  * @property {string | null} undo
  * @property {string | null} redo
  * @property {Label[]} labels

@@ -4,17 +4,21 @@ import { byId } from "./dom.mjs";
 import { tell, tellError } from "./messages.mjs";
 import { randomId } from "./numbers.mjs";
 import { post, send } from "./server.mjs";
+import { holdsEdits } from "./stranded.mjs";
 
 /** @typedef {{name: string, file: File}} Upload `name` may include folders, as in an .mff. */
 
 /**
  * @param {{limit: number, piece: number}} sizes In bytes: of one file, and of one request.
  * @param {() => string | null} current Returns the recording that prediction files belong to.
+ * @param {(file: File) => Promise<void>} onEdits Gets a file of unsaved edits.
  * @param {(recording: string | null) => void} onArrival Gets the dropped recording, if any.
  */
-export function acceptFiles({ limit, piece }, current, onArrival) {
-  /** @param {Upload[]} uploads */
-  async function upload(uploads) {
+export function acceptFiles({ limit, piece }, current, onEdits, onArrival) {
+  /** @param {Upload[]} dropped */
+  async function upload(dropped) {
+    for (const { file } of dropped) if (holdsEdits(file)) await onEdits(file);
+    const uploads = dropped.filter(({ file }) => !holdsEdits(file));
     if (!uploads.length) return;
     const large = uploads.find(({ file }) => file.size > limit);
     if (large) {

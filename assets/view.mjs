@@ -13,7 +13,10 @@ const KEPT_BY_RECORDING = [
   ...["start", "pageSeconds", "displayRate", "scales", "offset", "rowsOnScreen"],
   ...["montage", "hidden", "order", "hideBads", "label", "epochSeconds"],
 ];
-const KEPT_FOR_ALL = ["negativeUp", "clock", "rulers", "threshold", "unsureLow", "unsureHigh"];
+const KEPT_FOR_ALL = [
+  ...["montage", "negativeUp", "clock", "rulers"],
+  ...["threshold", "unsureLow", "unsureHigh"],
+];
 
 export class View extends EventTarget {
   start = 0;

@@ -12,6 +12,7 @@ import { counted } from "./numbers.mjs";
 import { Overview } from "./plot/overview.mjs";
 import { Plot } from "./plot/plot.mjs";
 import { followPointer } from "./plot/pointer.mjs";
+import { offerRescue } from "./stranded.mjs";
 import { View } from "./view.mjs";
 import { Work } from "./work.mjs";
 
@@ -34,6 +35,8 @@ export function makeViewer({ reference, recording, state }, theme) {
   followPointer(viewer);
   new Overview(viewer);
   announce(viewer);
+  offerRescue(viewer);
+  offerImports(viewer);
   viewer.plot.addEventListener("painted", () => work.begin(), { once: true });
   view.addEventListener("change", () => {
     // No key may edit a mark that is out of sight.
@@ -87,6 +90,21 @@ export function connectPanels({ view, work, plot }, panels) {
   new PerformanceObserver((list) => {
     if (list.getEntries().some(({ name }) => name.includes("_dash-update-component"))) work.poll();
   }).observe({ type: "resource" });
+}
+
+/** A table arrives as a track, and a hypnogram, say, is more often meant as marks. @param {Viewer} viewer */
+function offerImports({ work }) {
+  const known = new Set(work.state.tracks.map(({ id }) => id));
+  work.addEventListener("change", () => {
+    for (const { id, title, isTable } of work.state.tracks) {
+      if (!isTable || known.has(id)) continue;
+      known.add(id);
+      showBanner(`${title} is shown under the traces, for comparison.`, {
+        "Add its marks to mine": () => work.edit("importTable", { track: id }),
+        "Only compare"() {},
+      });
+    }
+  });
 }
 
 /** @param {Viewer} viewer */

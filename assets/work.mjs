@@ -94,7 +94,6 @@ export class Work extends EventTarget {
     }
     const wasBad = this.bads.has(channel);
     this.edit("setBad", wasBad ? { bad: [], good: [channel] } : { bad: [channel], good: [] });
-    tell(`${channel} is marked ${wasBad ? "good" : "bad"}.`);
   }
 
   /** @param {string} path @param {object} [body] */

@@ -69,4 +69,5 @@ export function listenForCommands(commands, overriding) {
   addEventListener("pointerdown", () => (wasPointer = true), true);
   addEventListener("keydown", () => (wasPointer = false), true);
   byId("viewer").addEventListener("change", () => wasPointer && byId("signal").focus());
+  byId("threshold").addEventListener("click", () => byId("signal").focus());
 }

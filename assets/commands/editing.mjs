@@ -155,6 +155,10 @@ export function editingCommands(viewer) {
         work.edit("apply", { track: drivingTrack(viewer)?.id, threshold, onChannels });
       },
     },
+    importTable: {
+      title: "Turn a table's rows into marks",
+      run: (/** @type {string} */ track) => work.edit("importTable", { track }),
+    },
     rerun: {
       title: "Rerun the model with the present bad channels",
       keys: ["Shift+R"],

@@ -1,6 +1,7 @@
 /** Stepping through the spans that a track is unsure of. */
 
 import { tellError } from "../messages.mjs";
+import { counted } from "../numbers.mjs";
 import { drivingTrack } from "../plot/sources.mjs";
 import { get } from "../server.mjs";
 
@@ -66,7 +67,8 @@ export async function reviewMode(viewer) {
     ],
     status() {
       const seconds = left.reduce((sum, [, duration]) => sum + duration, 0);
-      if (!left.length) return `Review of ${track?.title}: nothing is left of ${total}.`;
+      if (!total) return `${track?.title} is unsure of no span.`;
+      if (!left.length) return `Review finished: ${counted(total, "unsure span")} settled.`;
       return `${left[place][2]}? ${left.length} of ${total} left (${seconds.toFixed(1)} s)`;
     },
     begin(signal) {

@@ -3,6 +3,9 @@
 /** @import { Viewer } from "../types.mjs" */
 /** @import { Mode } from "./modes.mjs" */
 
+/** Those that scorers know from other programs. @type {Record<string, string[]>} */
+const OTHER_KEYS = { W: ["W"], REM: ["5", "R"] };
+
 /** @param {Viewer} viewer @param {"sleep" | "labels"} kind @returns {Mode} */
 export function scoringMode(viewer, kind) {
   const { view, work, recording } = viewer;
@@ -60,7 +63,11 @@ export function scoringMode(viewer, kind) {
   return {
     canLeave: true,
     commands: [
-      ...choices.map(({ name, key }) => ({ title: name, keys: [key], run: () => score(name) })),
+      ...choices.map(({ name, key }) => ({
+        title: name,
+        keys: [key, ...((kind === "sleep" && OTHER_KEYS[name]) || [])],
+        run: () => score(name),
+      })),
       { title: "Previous", keys: ["←"], run: () => goTo(epoch - 1) },
       { title: "Next", keys: ["→"], run: () => goTo(epoch + 1) },
       { title: "Next unscored", keys: ["U"], run: goToUnscored },

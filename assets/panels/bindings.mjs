@@ -1,8 +1,8 @@
 /** The values that panels can follow and set, by the names that rv/app/panels uses. */
 
 import { tell } from "../messages.mjs";
-import { clamp, tidy } from "../numbers.mjs";
-import { orderedRows, showOnly, shownRows } from "../plot/rows.mjs";
+import { clamp, parseNumber } from "../numbers.mjs";
+import { currentMontage, orderedRows, showOnly } from "../plot/rows.mjs";
 import { DEFAULT_PAGE_SECONDS } from "../view.mjs";
 
 /** @import { Theme } from "../theme.mjs" */
@@ -16,7 +16,6 @@ const SWITCHES = [
 
 /** Lowest and highest value, and what an empty field means. @type {Record<string, [number, number, number | null]>} */
 const NUMBERS = {
-  start: [0, Infinity, 0],
   pageSeconds: [0.001, Infinity, DEFAULT_PAGE_SECONDS],
   displayRate: [0.001, 1e6, null],
   offset: [0, 1e9, null],
@@ -32,12 +31,19 @@ const NUMBERS = {
  */
 export function bindings(viewer, theme, uploads) {
   const { view, work, plot, recording } = viewer;
-  const shownChannels = () => [...new Set(shownRows(viewer).flatMap((row) => row.channels))];
   const model = () => work.state.tracks.find((track) => track.id === "model");
 
   /** @type {Record<string, Binding>} */
   const named = {
     theme: { get: () => theme.choice, set: (choice) => theme.choose(choice) },
+    start: {
+      get: () => String(rounded(view.start)),
+      set(typed) {
+        const start = parseNumber(typed || 0);
+        if (Number.isNaN(start)) tell(`${typed} is not a time such as 90 or 1:30.`, "error");
+        else view.set({ start });
+      },
+    },
     bads: {
       get: () => [...work.bads].sort(),
       set(/** @type {string[]} */ bad) {
@@ -71,7 +77,19 @@ export function bindings(viewer, theme, uploads) {
       get() {
         const { start, end } = view.selection ?? view;
         const { settings, cleaned } = work.state;
-        return { start, end, raw: view.raw, shown: shownChannels(), settings, cleaned };
+        const rows = orderedRows(viewer).map(
+          ({ index, name, type, unit, factor, bad, hidden }) => ({
+            place: index,
+            name,
+            type,
+            unit,
+            factor,
+            bad,
+            hidden,
+          }),
+        );
+        const montage = currentMontage(viewer).name;
+        return { start, end, raw: view.raw, montage, rows, settings, cleaned };
       },
     },
     inspectedSecond: {
@@ -98,7 +116,7 @@ export function bindings(viewer, theme, uploads) {
   }
   for (const [name, [low, high, otherwise]] of Object.entries(NUMBERS)) {
     named[name] = {
-      get: () => (Reflect.get(view, name) === null ? "" : tidy(Reflect.get(view, name))),
+      get: () => (Reflect.get(view, name) === null ? "" : rounded(Reflect.get(view, name))),
       set: (typed) => view.set({ [name]: numberIn(typed, low, high) ?? otherwise }),
     };
   }
@@ -116,6 +134,9 @@ export function bindings(viewer, theme, uploads) {
   });
   return (name) => (name.startsWith("scale:") ? scale(name.slice("scale:".length)) : named[name]);
 }
+
+/** @param {number} value */
+const rounded = (value) => Number(value.toFixed(3));
 
 /** @param {unknown} typed @param {number} low @param {number} high @returns {number | null} */
 function numberIn(typed, low, high) {

@@ -1,6 +1,7 @@
 /** Between the page's own state and the Dash components of rv/app/panels. */
 
 import { byId } from "../dom.mjs";
+import { dismissErrors } from "../messages.mjs";
 
 /**
  * A value that panels can follow and, if it has `set`, change.
@@ -53,6 +54,15 @@ export class Panels extends EventTarget {
         childList: true,
         subtree: true,
       });
+      // Another attempt outdates the errors of the last one.
+      byId("panel").addEventListener("click", (/** @type {any} */ { target }) => {
+        if (target.closest("button")) dismissErrors();
+      });
+      byId("panel").addEventListener(
+        "keydown",
+        (/** @type {any} */ { key }) => key === "Enter" && dismissErrors(),
+        true,
+      );
     });
   }
 
@@ -89,7 +99,15 @@ export class Panels extends EventTarget {
       for (const into of byId("panel-body").querySelectorAll("[data-fill]"))
         this.fillers[into.dataset.fill]?.(into);
       byId("panel").ariaBusy = String(!byId(`${this.open}-panel`));
+      if (document.activeElement === byId("panel"))
+        byId(`${this.open}-panel`)?.querySelector("[data-takes-focus]")?.focus();
     }, FOLLOW_AFTER_MS);
+  }
+
+  /** Put a value back, over what was typed into its control. @param {string} name */
+  giveAgain(name) {
+    this.#given.delete(byId("panel-body").querySelector(`[data-follows="${name}"]`));
+    this.follow();
   }
 
   /** Take a bound control's value, unless it only echoes what it was given. @param {string} name @param {unknown} value */

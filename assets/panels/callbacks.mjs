@@ -2,6 +2,7 @@
 
 import { goToMark } from "../commands/navigation.mjs";
 import { tell } from "../messages.mjs";
+import { parseNumber } from "../numbers.mjs";
 import { flipHidden, showOnly } from "../plot/rows.mjs";
 
 /** @import { Viewer } from "../types.mjs" */
@@ -21,12 +22,12 @@ export function offerCallbacks(viewer, panels) {
       panels.take(dash.callback_context.inputs_list[0].id.bound, value);
       return dash.no_update;
     },
-    ...(viewer && viewerCallbacks(viewer, dash)),
+    ...(viewer && viewerCallbacks(viewer, panels, dash)),
   };
 }
 
-/** @param {Viewer} viewer @param {any} dash */
-function viewerCallbacks(viewer, dash) {
+/** @param {Viewer} viewer @param {Panels} panels @param {any} dash */
+function viewerCallbacks(viewer, panels, dash) {
   const { view, work } = viewer;
   return {
     showMontage(/** @type {string} */ montage) {
@@ -56,7 +57,14 @@ function viewerCallbacks(viewer, dash) {
     editMark(/** @type {{rowId: string, colId: string, value: unknown}[]} */ changes) {
       for (const { rowId, colId, value } of changes) {
         const mark = work.mark(rowId);
-        if (mark) work.put({ ...mark, [colId]: value ?? "" });
+        const isTime = colId === "onset" || colId === "duration";
+        const taken = isTime ? parseNumber(value ?? "") : (value ?? "");
+        if (isTime && !(Number(taken) >= 0)) {
+          tell(`The mark is unchanged: “${value ?? ""}” is not a time of 0 s or more.`, "error");
+          panels.giveAgain("markRows");
+        } else if (mark) {
+          work.put({ ...mark, [colId]: taken });
+        }
       }
     },
   };

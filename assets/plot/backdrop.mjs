@@ -12,6 +12,7 @@ export const FONT = "11px system-ui, sans-serif";
 
 const ROUNDING = 1e-7;
 const LEAST_TEXT_WIDTH = 24;
+const LEAST_LETTERS = 3;
 const MOST_DETAILED_SPANS = 200;
 const MOST_NAMED_CHANNELS = 4;
 const LONGEST_BAR_PIXELS = 64;
@@ -178,7 +179,7 @@ export class Backdrop {
       const text =
         cause.channels.length > MOST_NAMED_CHANNELS
           ? cause.kind
-          : `${cause.kind} ${cause.channels.join(" ")}`;
+          : `${cause.kind} ${cause.names.join(" ")}`;
       context.fillStyle = palette.preview;
       this.#text(text, left, frame.bottom + CAPTION_HEIGHT / 2 + 2, room);
     });
@@ -189,8 +190,9 @@ export class Backdrop {
     if (room < LEAST_TEXT_WIDTH) return false;
     const { context } = this;
     const share = (room - 6) / context.measureText(text).width;
-    const fitted = share < 1 ? `${text.slice(0, Math.floor(text.length * share) - 1)}…` : text;
-    context.fillText(fitted, x + 3, y);
+    const letters = Math.floor(text.length * share) - 1;
+    if (share < 1 && letters < LEAST_LETTERS) return false;
+    context.fillText(share < 1 ? `${text.slice(0, letters)}…` : text, x + 3, y);
     return true;
   }
 

@@ -2,12 +2,17 @@
 
 import { element } from "../dom.mjs";
 import { marksIn, scaleBars } from "./backdrop.mjs";
-import { PROBABILITY } from "./colours.mjs";
 import { plain, plotlyTraces } from "./resting.mjs";
+import { currentMontage } from "./rows.mjs";
+import { SPECTROGRAM } from "./strips.mjs";
 import { timeTicks } from "./ticks.mjs";
 
-/** @import { Viewer } from "../types.mjs" */
+/** @import { Span, Viewer } from "../types.mjs" */
 /** @import { Frame } from "./frame.mjs" */
+
+const TITLE_HEIGHT = 22;
+const LETTER_WIDTH = 6;
+const NOTE = { showarrow: false, font: { size: 10 } };
 
 /** @param {Viewer} viewer @param {"png" | "svg"} format */
 export async function exportPage(viewer, format) {
@@ -15,7 +20,12 @@ export async function exportPage(viewer, format) {
   const Plotly = await plot.resting.plotly();
   if (!plot.frame) return;
   const { width, height } = plot.frame.size;
-  const options = { format, width, height: height + 20, scale: format === "png" ? 2 : 1 };
+  const options = {
+    format,
+    width,
+    height: height + TITLE_HEIGHT + 20,
+    scale: format === "png" ? 2 : 1,
+  };
   const download = `${recording.name.replace(/\.[^.]*$/, "")}_${plot.frame.start.toFixed(0)}s.${format}`;
   const href = await Plotly.toImage(figureOf(viewer, plot.frame), options);
   element("a", { href, download }).click();
@@ -23,123 +33,149 @@ export async function exportPage(viewer, format) {
 
 /** Heights are in pixels from the top of the traces, as on screen. @param {Viewer} viewer @param {Frame} frame */
 function figureOf(viewer, frame) {
-  const { plot, view, work } = viewer;
+  const { plot, view, work, recording } = viewer;
   const { palette } = plot;
-  const shapes = [];
-  const annotations = [];
-  const note = { showarrow: false, font: { size: 10 } };
-  for (const mark of marksIn(viewer, frame)) {
-    const { colour, rejects } = work.label(mark.label);
-    const [x0, x1] = [
-      Math.max(mark.onset, frame.start),
-      Math.min(mark.onset + mark.duration, frame.end),
-    ];
-    const bands = mark.channels.length ? frame.bandsOf(mark.channels) : [[frame.top, frame.height]];
-    const style = {
-      fillcolor: colour + (rejects ? "2b" : "0a"),
-      line: { color: colour, width: 0.5 },
-      layer: "below",
-    };
-    for (const [top, height] of bands) {
-      shapes.push({
-        type: "rect",
-        x0,
-        x1,
-        y0: top - frame.top,
-        y1: top - frame.top + height,
-        ...style,
-      });
-    }
-    annotations.push({
-      ...note,
-      text: plain(mark.label),
-      x: x0,
-      y: 0,
-      xanchor: "left",
-      yanchor: "bottom",
-    });
-  }
-  let bottom = frame.height - 6;
-  for (const { pixels, text } of scaleBars(viewer, frame)) {
-    const x = frame.time(frame.right - 8);
-    shapes.push({
-      type: "line",
-      x0: x,
-      x1: x,
-      y0: bottom,
-      y1: bottom - pixels,
-      line: { color: palette.accent },
-    });
-    annotations.push({
-      ...note,
-      text,
-      x,
-      y: bottom - pixels / 2,
-      xanchor: "right",
-      bgcolor: palette.background,
-    });
-    bottom -= pixels + 6;
-  }
-
-  const tracks = frame.strips.filter((strip) =>
-    work.state.tracks.some(({ id }) => id === strip.id),
-  );
-  const rows = frame.pitch ? frame.visibleRows() : [];
-  const names = [
-    ...rows,
-    ...tracks.map(({ name, top, height }) => ({ name, y: top + height / 2 })),
-  ];
+  /** @type {{shapes: object[], annotations: object[]}[]} */
+  const layers = [markLayer(viewer, frame), scaleLayer(viewer, frame)];
   const ticks = timeTicks(frame, view.startClock);
+  const whole = frame.axis - frame.top;
+  /** The traces and the strips have an axis each, so that neither is drawn over the other. @type {(top: number, bottom: number, names: {name: string, y: number}[]) => object} */
+  const axis = (top, bottom, names) => ({
+    range: [bottom, top],
+    domain: [1 - bottom / whole, 1 - top / whole],
+    tickvals: names.map(({ y }) => y - frame.top),
+    ticktext: names.map(({ name }) => plain(name)),
+    automargin: true,
+    showgrid: false,
+    zeroline: false,
+  });
+  const stripNames = frame.strips.flatMap(({ id, name, rowNames, top, height }) =>
+    (rowNames.length
+      ? rowNames
+      : [id === SPECTROGRAM ? `1–${recording.spectrogramRows} Hz` : ""]
+    ).map((rowName, row, all) => ({
+      name: `${name} ${rowName}`.trim(),
+      y: top + ((row + 0.5) * height) / all.length,
+    })),
+  );
+  const steps = view.raw ? ["raw"] : work.state.processing;
+  const title = [recording.name, currentMontage(viewer).name, ...steps].join(" · ");
   return {
     data: [
       ...plotlyTraces(plot.traces),
-      ...tracks.flatMap((strip) => heatmapOf(viewer, frame, strip)),
+      ...frame.strips.flatMap((strip) => heatmapOf(viewer, frame, strip)),
     ],
     layout: {
-      margin: { l: frame.left, r: frame.size.width - frame.right, t: frame.top, b: 40 },
+      title: {
+        text: plain(title),
+        font: { size: 12 },
+        x: 0.01,
+        y: 1,
+        yanchor: "top",
+        pad: { t: 6 },
+      },
+      margin: {
+        l: frame.left,
+        r: frame.size.width - frame.right,
+        t: frame.top + TITLE_HEIGHT,
+        b: 40,
+      },
       paper_bgcolor: palette.background,
       plot_bgcolor: palette.background,
       font: { color: palette.text, size: 10 },
       showlegend: false,
-      shapes,
-      annotations,
+      shapes: layers.flatMap((layer) => layer.shapes),
+      annotations: layers.flatMap((layer) => layer.annotations),
       xaxis: {
         title: { text: view.clock ? "Clock" : "Time (s)" },
+        anchor: "free",
         range: [frame.start, frame.end],
         tickvals: ticks.map(({ time }) => time),
         ticktext: ticks.map(({ text }) => text),
         gridcolor: palette.grid,
         zeroline: false,
       },
-      yaxis: {
-        range: [frame.axis - frame.top, 0],
-        tickvals: names.map(({ y }) => y - frame.top),
-        ticktext: names.map(({ name }) => plain(name)),
-        showgrid: false,
-        zeroline: false,
-      },
+      yaxis: axis(0, frame.height, frame.pitch ? frame.visibleRows() : []),
+      ...(stripNames.length && { yaxis2: axis(frame.height, whole, stripNames) }),
     },
   };
 }
 
+/** The marks with their labels, and the threshold's preview. @param {Viewer} viewer @param {Frame} frame */
+function markLayer(viewer, frame) {
+  const { plot, work } = viewer;
+  /** @type {(span: Span, style: object, band?: number[]) => object} */
+  const box = ({ start, end }, style, [top, height] = [frame.top, frame.height]) => ({
+    type: "rect",
+    layer: "below",
+    x0: Math.max(start, frame.start),
+    x1: Math.min(end, frame.end),
+    y0: top - frame.top,
+    y1: top - frame.top + height,
+    ...style,
+  });
+  const dashed = { line: { color: plot.palette.preview, width: 0.7, dash: "4px,4px" } };
+  const shapes = plot.preview.spansIn(frame).map((span) => box(span, dashed));
+  const annotations = [];
+  let free = -Infinity;
+  for (const { onset, duration, label, channels } of marksIn(viewer, frame).sort(
+    (a, b) => a.onset - b.onset,
+  )) {
+    const { colour, rejects } = work.label(label);
+    const style = {
+      fillcolor: colour + (rejects ? "2b" : "0a"),
+      line: { color: colour, width: 0.5 },
+    };
+    for (const band of channels.length ? frame.bandsOf(channels) : [undefined])
+      shapes.push(box({ start: onset, end: onset + duration }, style, band));
+    const x = Math.max(onset, frame.start);
+    if (frame.x(x) < free) continue;
+    free = frame.x(x) + LETTER_WIDTH * (label.length + 1);
+    annotations.push({ ...NOTE, text: plain(label), x, y: 0, xanchor: "left", yanchor: "bottom" });
+  }
+  return { shapes, annotations };
+}
+
+/** @param {Viewer} viewer @param {Frame} frame */
+function scaleLayer(viewer, frame) {
+  const { accent, background } = viewer.plot.palette;
+  const x = frame.time(frame.right - 8);
+  const shapes = [];
+  const annotations = [];
+  let bottom = frame.height - 6;
+  for (const { pixels, text } of scaleBars(viewer, frame)) {
+    shapes.push({
+      type: "line",
+      x0: x,
+      x1: x,
+      y0: bottom,
+      y1: bottom - pixels,
+      line: { color: accent },
+    });
+    const y = bottom - pixels / 2;
+    annotations.push({ ...NOTE, text, x, y, xanchor: "right", bgcolor: background });
+    bottom -= pixels + 6;
+  }
+  return { shapes, annotations };
+}
+
 /** @param {Viewer} viewer @param {Frame} frame @param {import("./frame.mjs").Strip} strip */
-function heatmapOf({ plot }, frame, { id, top, height }) {
-  const page = plot.strips.pages.get(id);
-  if (!page) return [];
+function heatmapOf({ plot }, frame, strip) {
+  const bands = plot.strips.bandsOf(strip);
+  if (!bands) return [];
+  const { page, ramp, range } = bands;
   const dx = page.source.step / page.source.rate;
   const edges = Array.from({ length: page.rows.length + 1 }, (_, row) => row / page.rows.length);
   return {
     type: "heatmap",
+    yaxis: "y2",
     z: page.rows.map((row) => [...row]),
     x0: (page.first + 0.5) * dx,
     dx,
-    y: edges.map((share) => top - frame.top + share * height),
-    zmin: 0,
-    zmax: 1,
-    colorscale: PROBABILITY.map((colour, index) => [
-      index / (PROBABILITY.length - 1),
-      `rgb(${colour})`,
-    ]),
+    y: edges.map((share) => strip.top - frame.top + share * strip.height),
+    zmin: range[0],
+    zmax: range[1],
+    colorscale: ramp.map((colour, index) => [index / (ramp.length - 1), `rgb(${colour})`]),
     showscale: false,
   };
 }

@@ -29,6 +29,9 @@ const SCROLLING_ROW_HEIGHT = 18;
 const BUTTERFLY_ROWS = 6;
 // Room above the first row and below the last, in rows.
 const PADDING = 0.4;
+// More where all rows fit, for the blinks in the first: a share of the rows, up to a limit.
+const HEADROOM = 0.08;
+const MOST_HEADROOM = 1.5;
 
 export class Frame {
   /**
@@ -66,7 +69,7 @@ export class Frame {
     this.pitch = pitch;
     const fitsAll = this.height / rows.length >= LEAST_ROW_HEIGHT;
     const usual = fitsAll
-      ? Math.max(rows.length, 1)
+      ? Math.max(rows.length + Math.min(rows.length * HEADROOM, MOST_HEADROOM), 1)
       : Math.floor(this.height / SCROLLING_ROW_HEIGHT);
     this.rowsOnScreen = view.rowsOnScreen ?? (pitch ? usual : BUTTERFLY_ROWS);
     this.rowHeight = this.height / (this.rowsOnScreen + 2 * PADDING);

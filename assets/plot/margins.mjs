@@ -22,7 +22,7 @@ export function margins(viewer) {
   });
   byId("row-names").addEventListener("click", (/** @type {any} */ event) => {
     const row = viewer.plot.frame?.rows.find(({ name }) => name === event.target.dataset.row);
-    if (row && viewer.recording.rater) view.set({ chosenRow: row.name });
+    if (row && (viewer.recording.rater || event.shiftKey)) view.set({ chosenRow: row.name });
     else if (row) work.flipBad(row.channels);
     byId("signal").focus();
   });

@@ -5,7 +5,7 @@ import { drivingTrack } from "./sources.mjs";
 
 /** @import { Span, Viewer } from "../types.mjs" */
 
-/** @typedef {Span & {kind: string, channels: string[]}} Cause */
+/** @typedef {Span & {kind: string, channels: string[], names: string[]}} Cause */
 
 const RETRY_MS = 2000;
 const GROWING_MS = 5000;
@@ -38,12 +38,12 @@ export class Preview {
 
   /** Fetch whatever the view's changes have made out of date. */
   update() {
-    const { view } = this.#viewer;
+    const { view, work } = this.#viewer;
     const track = drivingTrack(this.#viewer);
     const query = track?.length ? { track: track.id, threshold: view.threshold } : null;
     // Thresholding a long recording after each of the model's steps would hold the model up.
     const version = track?.complete ? track.version : Math.floor(performance.now() / GROWING_MS);
-    const wanted = JSON.stringify([query, query && version]);
+    const wanted = JSON.stringify([query, query && version, work.state.rejections]);
     if (wanted !== this.#asked && !this.#isLoading) {
       this.#asked = wanted;
       this.#causes = [];
@@ -72,8 +72,9 @@ export class Preview {
 
   /** @param {Span} span */
   causesIn({ start, end }) {
-    if (!this.#viewer.view.preview) return [];
-    return this.#causes.filter((cause) => cause.start <= end && cause.end > start);
+    return this.#causes.filter(
+      (cause) => cause.start <= end && cause.end > start && this.spansIn(cause).length,
+    );
   }
 
   /** @param {object | null} query */

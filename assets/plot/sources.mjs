@@ -75,5 +75,6 @@ export function trackSource(key, track, seconds, columns) {
 /** @param {Viewer} viewer @returns {Track | undefined} The one that the threshold applies to. */
 export function drivingTrack({ view, work }) {
   const { tracks } = work.state;
-  return tracks.find((track) => track.id === view.track) ?? tracks.at(-1);
+  const usual = tracks.findLast(({ problem, length }) => length || !problem) ?? tracks.at(-1);
+  return tracks.find((track) => track.id === view.track) ?? usual;
 }

@@ -11,7 +11,7 @@ import { Stream } from "./stream.mjs";
 /** @import { Row } from "./rows.mjs" */
 /** @import { Page, Source } from "./stream.mjs" */
 
-const SPECTROGRAM = "spectrogram";
+export const SPECTROGRAM = "spectrogram";
 const SPECTROGRAM_HEIGHT = 90;
 const SPECTROGRAM_DECIBELS = 45;
 const TRACK_HEIGHT = 18;
@@ -33,13 +33,11 @@ export class Strips {
 
   /** @param {Row[]} rows @returns {Omit<Strip, "top">[]} */
   layout(rows) {
-    const strips = this.#viewer.work.state.tracks.map(({ id, title, classes }, index) => ({
-      id,
-      name: `M${index}`,
-      title,
-      height: Math.max(classes.length * CLASS_HEIGHT, TRACK_HEIGHT),
-      rowNames: classes,
-    }));
+    const strips = this.#viewer.work.state.tracks.flatMap((track, index) => {
+      const { id, title, classes, problem, length } = track;
+      const height = Math.max(classes.length * CLASS_HEIGHT, TRACK_HEIGHT);
+      return problem && !length ? [] : { id, name: `M${index}`, title, height, rowNames: classes };
+    });
     const row = this.#spectrogramRow(rows);
     if (!row) return strips;
     const title = `Spectrogram of ${row.name}`;
@@ -85,11 +83,20 @@ export class Strips {
     }
   }
 
+  /** Return a strip's rows from the top, with their colours. @param {Strip} strip */
+  bandsOf({ id }) {
+    const page = this.pages.get(id);
+    if (!page) return null;
+    if (id !== SPECTROGRAM) return { page, ramp: PROBABILITY, range: [0, 1] };
+    const peak = quantile(page.rows.flatMap((row) => [...row]).filter(Number.isFinite), 0.99);
+    const upright = { ...page, rows: page.rows.toReversed() };
+    return { page: upright, ramp: POWER, range: [peak - SPECTROGRAM_DECIBELS, peak] };
+  }
+
   /** @param {CanvasRenderingContext2D} context @param {Frame} frame @param {Palette} palette */
   draw(context, frame, palette) {
     for (const strip of frame.strips) {
       const { top, height } = strip;
-      const page = this.pages.get(strip.id);
       context.save();
       context.beginPath();
       context.rect(frame.left, top, frame.width, height);
@@ -97,13 +104,8 @@ export class Strips {
       context.fill();
       context.clip();
       const place = { x: (/** @type {number} */ time) => frame.x(time), top, height };
-      if (page && strip.id === SPECTROGRAM) {
-        const peak = quantile(page.rows.flatMap((row) => [...row]).filter(Number.isFinite), 0.99);
-        const upright = { ...page, rows: page.rows.toReversed() };
-        drawBands(context, upright, place, POWER, [peak - SPECTROGRAM_DECIBELS, peak]);
-      } else if (page) {
-        drawBands(context, page, place, PROBABILITY);
-      }
+      const bands = this.bandsOf(strip);
+      if (bands) drawBands(context, bands.page, place, bands.ramp, bands.range);
       context.restore();
       this.#names(context, frame, strip, palette);
     }

@@ -61,7 +61,8 @@ export function makeTraces(frame, page, original, { scales, negativeUp, palette 
     const ink = row.highlighted ? palette.accent : palette.trace;
     traces.push(trace(page, row.bad ? palette["bad-trace"] : ink));
   }
-  return [...ghosts, ...traces];
+  // A noisy bad channel must not grey out its neighbours.
+  return [...ghosts, ...traces.sort((a, b) => Number(b.row.bad) - Number(a.row.bad))];
 }
 
 /**

@@ -52,12 +52,26 @@ def within(marks: Iterable[Mark], duration: float) -> list[Mark]:
     return kept
 
 
+def without(marks: list[Mark], holes: Iterable[Span]) -> list[Mark]:
+    """Return what is left of marks outside the holes. Points all stay."""
+    pieces = []
+    spans = [(mark.onset, mark.end) for mark in marks]
+    for mark, span, parts in zip(marks, spans, uncovered_parts(spans, holes), strict=True):
+        if parts == [span] or not mark.duration:
+            pieces.append(mark)
+        else:
+            pieces += [
+                mark._replace(onset=a, duration=b - a) for a, b in parts if b - a > _ROUNDING
+            ]
+    return pieces
+
+
 def sparing_unseen(
     state: State, mark_id: str, seen: Span, edit: Callable[[State], Change]
 ) -> Change:
     """Edit only as much of a mark as its editor saw: it may have absorbed others meanwhile."""
     stored = state.marks.get(mark_id)
-    unseen = _with_ids(_cut([stored], [seen])) if stored and stored.duration else {}
+    unseen = _with_ids(without([stored], [seen])) if stored and stored.duration else {}
     if not unseen:
         return edit(state)
     change = edit(state.after(Change("", added=unseen)))
@@ -73,6 +87,8 @@ def put_mark(state: State, mark_id: str, mark: Mark) -> Change:
     """Add a mark or replace the one with this id. It absorbs the like marks that it overlaps."""
     removed = {mark_id: state.marks[mark_id]} if mark_id in state.marks else {}
     title = "change a mark" if removed else "add a mark"
+    if removed:
+        mark = mark._replace(extras=removed[mark_id].extras)
     while touched := {
         key: other
         for key, other in _overlapping(state, mark).items()
@@ -94,6 +110,15 @@ def add_marks(state: State, marks: Iterable[Mark], title: str) -> Change:
     return Change(title, added=_with_ids(mark for mark in marks if mark[:4] not in present))
 
 
+def import_marks(state: State, marks: Iterable[Mark], is_score: Callable[[str], bool]) -> Change:
+    """Add a table's marks. Its scores go around those that are there: an epoch has only one."""
+    scored = [(m.onset, m.end) for m in state.marks.values() if is_score(m.description)]
+    marks = list(marks)
+    scores = without([mark for mark in marks if is_score(mark.description)], scored)
+    others = (mark for mark in marks if not is_score(mark.description))
+    return add_marks(state, [*others, *scores], "import a table")
+
+
 def apply_automatic(state: State, marks: Iterable[Mark], author: str) -> Change:
     """Replace one model's marks. All others stay as they are, and new ones go around them."""
     earlier = {key: mark for key, mark in state.marks.items() if mark.author == author}
@@ -107,7 +132,7 @@ def apply_automatic(state: State, marks: Iterable[Mark], author: str) -> Change:
     pieces = [
         piece
         for (label, channels), group in groups.items()
-        for piece in _cut(group, {*taken[label, ()], *taken[label, channels]})
+        for piece in without(group, {*taken[label, ()], *taken[label, channels]})
     ]
     wanted, present = set(pieces), set(earlier.values())
     return Change(
@@ -122,7 +147,7 @@ def score_epoch(state: State, epoch: Mark, is_score: Callable[[str], bool]) -> C
     removed = {
         key: mark for key, mark in _overlapping(state, epoch).items() if is_score(mark.description)
     }
-    rest = _cut(list(removed.values()), [(epoch.onset, epoch.end)])
+    rest = without(list(removed.values()), [(epoch.onset, epoch.end)])
     return Change("score an epoch", removed, _with_ids([*rest, epoch]))
 
 
@@ -185,21 +210,11 @@ def _joined(mark: Mark, other: Mark) -> Mark:
     onset = min(mark.onset, other.onset)
     notes = dict.fromkeys(part for m in (mark, other) for part in m.note.split("; ") if part)
     return mark._replace(
-        onset=onset, duration=max(mark.end, other.end) - onset, note="; ".join(notes)
+        onset=onset,
+        duration=max(mark.end, other.end) - onset,
+        note="; ".join(notes),
+        extras=mark.extras or other.extras,
     )
-
-
-def _cut(marks: list[Mark], holes: Iterable[Span]) -> list[Mark]:
-    pieces = []
-    spans = [(mark.onset, mark.end) for mark in marks]
-    for mark, span, parts in zip(marks, spans, uncovered_parts(spans, holes), strict=True):
-        if parts == [span] or not mark.duration:
-            pieces.append(mark)
-        else:
-            pieces += [
-                mark._replace(onset=a, duration=b - a) for a, b in parts if b - a > _ROUNDING
-            ]
-    return pieces
 
 
 def _with_ids(marks: Iterable[Mark]) -> dict[str, Mark]:

@@ -43,6 +43,10 @@ def sleep_stage(label: str) -> str | None:
     return _STAGE_NAMES[next(filter(None, match.groups())).upper()] if match else None
 
 
+def is_sleep_stage(label: str) -> bool:
+    return sleep_stage(label) is not None
+
+
 def labels_of(state: State) -> list[Label]:
     """Return the labels that were set up, then the others that marks have."""
     stored = _stored(state)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rv.annotations import edits
 from rv.annotations.mark import Mark, rejects_data
-from rv.annotations.spans import total_length, uncovered_parts
+from rv.annotations.spans import Span, total_length, uncovered_parts
 from rv.annotations.state import Change, State
 
 # A setting a verdict, so that a journal row does not grow with the number of verdicts.
@@ -18,6 +18,10 @@ def judge(state: State, mark_id: str, proposal: Mark, accepted: bool) -> Change:
     return edits.set_settings(state, change, verdict)
 
 
+def rejected_spans(state: State) -> list[Span]:
+    return [span for span, accepted in _verdicts(state).items() if not accepted]
+
+
 def unjudged(state: State, proposals: Sequence[Mark]) -> list[Mark]:
     """Return the proposals that verdicts and people's artifact marks leave mostly uncovered.
 
@@ -28,13 +32,19 @@ def unjudged(state: State, proposals: Sequence[Mark]) -> list[Mark]:
         for mark in state.marks.values()
         if rejects_data(mark.description) and not mark.is_automatic and not mark.channels
     ]
-    for name in state.settings:
-        if name.startswith(_PREFIX):
-            _, start, end = name.split("/")
-            settled.append((float(start), float(end)))
+    settled += _verdicts(state)
     left = uncovered_parts(((mark.onset, mark.end) for mark in proposals), settled)
     return [
         mark
         for mark, parts in zip(proposals, left, strict=True)
         if total_length(parts) > mark.duration / 2
     ]
+
+
+def _verdicts(state: State) -> dict[Span, bool]:
+    verdicts = {}
+    for name, accepted in state.settings.items():
+        if name.startswith(_PREFIX):
+            _, start, end = name.split("/")
+            verdicts[float(start), float(end)] = accepted
+    return verdicts

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from rv.annotations import edits, labels, review
+from rv.annotations.journal import JournalUnavailable
 from rv.annotations.mark import Mark, model_author
 from rv.annotations.state import Change, State
 from rv.annotations.work import Edit
+from rv.app.proposals import proposed_marks
 from rv.app.session import Session
-from rv.detect.spans import marks_above
+from rv.app.tracks import Track
 from rv.errors import RVError
 
 Fields = Mapping[str, Any]
@@ -44,9 +46,18 @@ def _edit_mark(session: Session, fields: Fields, edit: Edit) -> None:
     session.edit(careful, fields["id"])
 
 
-def _set_bad(session: Session, fields: Fields) -> None:
-    session.recording.rows_of([*fields["bad"], *fields["good"]])
-    session.edit(lambda state: edits.set_bads(state, fields["bad"], fields["good"]), fields["id"])
+def _set_bad(session: Session, fields: Fields) -> str | None:
+    bad, good = fields["bad"], fields["good"]
+    session.recording.rows_of([*bad, *good])
+    try:
+        change = session.edit(lambda state: edits.set_bads(state, bad, good), fields["id"])
+    except JournalUnavailable:
+        raise
+    except RVError as error:
+        raise RVError(f"The bad channels stay as they were. {error}") from error
+    if change and len(flipped := change.now_bad + change.now_good) == 1:
+        return f"{flipped[0]} is marked {'bad' if change.now_bad else 'good'}."
+    return None
 
 
 def _undo(session: Session, fields: Fields) -> str:
@@ -60,23 +71,36 @@ def _redo(session: Session, fields: Fields) -> str:
 
 
 def _apply(session: Session, fields: Fields) -> str:
-    track = session.track(fields["track"])
-    if not (track.complete or track.problem):
-        raise NotYet(f"{track.title} has not scored the whole recording yet.")
-    marks = marks_above(
-        track.finished(),
-        float(fields["threshold"]),
-        track.title,
-        session.recording.duration,
-        on_channels=bool(fields.get("onChannels")),
+    track, recording = _finished_track(session, fields), session.recording
+    proposed = proposed_marks(
+        session, track, float(fields["threshold"]), on_channels=bool(fields.get("onChannels"))
     )
-    recording = session.recording
-    inside = edits.within(marks, recording.duration)
-    marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in inside]
+    marks = [edits.on_samples(mark, recording.sfreq, recording.n_samples) for mark in proposed]
     author = model_author(track.source)
     session.edit(lambda state: edits.apply_automatic(state, marks, author), fields["id"])
     count = sum(mark.author == author for mark in session.state.marks.values())
-    return f"{track.title} now has {count} mark{'s' * (count != 1)}. Other marks are unchanged."
+    rest = (
+        "The others lie under marks of yours" if count < len(marks) else "Other marks are unchanged"
+    )
+    return f"{track.title} now has {count} mark{'s' * (count != 1)}. {rest}."
+
+
+def _import_table(session: Session, fields: Fields) -> str:
+    track = _finished_track(session, fields)
+    marks = track.finished().marks or ()
+    change = session.edit(
+        lambda state: edits.import_marks(state, marks, labels.is_sleep_stage), fields["id"]
+    )
+    return f"Marks added from {track.title}: {len(change.added) if change else 0}."
+
+
+def _finished_track(session: Session, fields: Fields) -> Track:
+    track = session.track(fields["track"])
+    if track.problem:
+        raise RVError(track.problem)
+    if not track.complete:
+        raise NotYet(f"{track.title} has not scored the whole recording yet.")
+    return track
 
 
 def _judge(session: Session, fields: Fields) -> None:
@@ -91,8 +115,8 @@ def _score(session: Session, fields: Fields) -> None:
     epoch = _drawn_mark(session, fields)
 
     def edit(state: State) -> Change:
-        if labels.sleep_stage(epoch.description):
-            return edits.score_epoch(state, epoch, lambda label: bool(labels.sleep_stage(label)))
+        if labels.is_sleep_stage(epoch.description):
+            return edits.score_epoch(state, epoch, labels.is_sleep_stage)
         # Any other label replaces only an earlier score of this very epoch.
         keyed = {label.name for label in labels.labels_of(state) if label.key}
         scores = [
@@ -132,6 +156,7 @@ ACTIONS: Mapping[str, Action] = {
     "undo": _undo,
     "redo": _redo,
     "apply": _apply,
+    "importTable": _import_table,
     "judge": _judge,
     "score": _score,
 }

@@ -1,6 +1,7 @@
 """The files that the page may name. It names them by reference, never by path."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from rv.errors import RVError
@@ -63,6 +64,14 @@ class Catalogue:
                 name, sorted(p for p in root.rglob("*") if p.name.lower().endswith(suffixes))
             )
         ]
+
+    def newest_first(self, references: Iterable[str]) -> dict[str, float]:
+        """Return the files that can still be found, with the times of their last change."""
+        times = {}
+        for reference in references:
+            with suppress(RVError, OSError):
+                times[reference] = self.locate(reference).stat().st_mtime
+        return dict(sorted(times.items(), key=lambda item: -item[1]))
 
     def _within(self, folder: str, paths: list[Path]) -> Iterator[str]:
         for reference in map(self.reference_of, paths):

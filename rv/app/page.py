@@ -103,7 +103,10 @@ def _layout(workspace: Workspace, panels: tuple[Panel, ...]) -> dmc.MantineProvi
 
 
 def _quit_dialog(workspace: Workspace) -> dmc.Modal:
-    note = workspace.quit_note or "Every edit is in the journal, and is back when you reopen."
+    note = workspace.quit_note or (
+        "Your edits are kept, and are back when you reopen a recording. Files for other programs "
+        "are written only by Save."
+    )
     buttons = [
         command_button("Keep working", "dontQuit", variant="default"),
         command_button("Quit RV", "quit", variant="filled", color="red"),

@@ -6,6 +6,7 @@ from typing import Any
 from rv.annotations.journal import EDITED
 from rv.annotations.labels import SLEEP_STAGES, labels_of, sleep_stage
 from rv.annotations.mark import rejects_data
+from rv.annotations.review import rejected_spans
 from rv.app.earlier_work import find_offer
 from rv.app.rating import RatingWorkspace
 from rv.app.session import Session
@@ -13,8 +14,11 @@ from rv.app.signals import Signals
 from rv.app.tracks import MODEL_TRACK, Track
 from rv.app.workspace import Workspace
 from rv.detect.spans import class_names
+from rv.recording import montages
 from rv.recording.envelope import pyramid_bin
-from rv.recording.preprocessing import describe_preprocessing
+from rv.recording.preprocessing import AVERAGE, describe_preprocessing
+from rv.recording.recording import Recording
+from rv.recording.spatial import good_eeg_channels
 from rv.recording.spectrum import spectrogram_rows
 from rv.recording.units import channel_units
 
@@ -60,6 +64,7 @@ def state_since(session: Session, revision: int) -> Json:
         "allMarks": touched is None,
         "marks": dict(marks) if touched is None else {key: marks.get(key) for key in touched},
         "bads": sorted(snapshot.state.bads),
+        "rejections": str(hash(tuple(rejected_spans(snapshot.state)))),
         "undo": snapshot.undo,
         "redo": snapshot.redo,
         "labels": [
@@ -83,6 +88,7 @@ def state_since(session: Session, revision: int) -> Json:
 
 def _signals(signals: Signals) -> Json:
     raw, settings = signals.raw, signals.settings
+    is_averaged = settings.preprocessing.reference == AVERAGE
     return {
         "channels": {name: unit._asdict() for name, unit in channel_units(raw).items()},
         "processing": describe_preprocessing(signals.processed),
@@ -94,6 +100,9 @@ def _signals(signals: Signals) -> Json:
                 "name": name,
                 "rows": _distinct(montage.row_names),
                 "derivations": montage.derivations,
+                "caution": _doubt_of_average(raw)
+                if is_averaged or name == montages.AVERAGE
+                else "",
                 "pyramidBin": pyramid_bin(len(montage.derivations), raw.n_samples),
                 "versions": {
                     stage: signals.version(stage, name)
@@ -103,6 +112,14 @@ def _signals(signals: Signals) -> Json:
             for name, montage in signals.montages.items()
         ],
     }
+
+
+def _doubt_of_average(raw: Recording) -> str:
+    """A spare input that is typed EEG puts its noise into every channel."""
+    unplaced = [name for name in good_eeg_channels(raw) if name not in raw.electrodes]
+    if not 0 < len(unplaced) < len(raw.electrodes):
+        return ""
+    return f"The average includes {', '.join(unplaced)}: retype them if they are not scalp EEG."
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -120,6 +137,7 @@ def _track(session: Session, track: Track) -> Json:
         "title": track.title,
         "version": track.version,
         "complete": track.complete,
+        "isTable": track.is_table,
         "problem": track.problem,
         "stale": track.id == MODEL_TRACK and session.model.is_stale(session.signals),
     }

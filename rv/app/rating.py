@@ -13,6 +13,7 @@ from rv.app.workspace import Workspace
 from rv.errors import RVError
 from rv.files.opening import OpenedRecording
 from rv.learn.revision import Revision
+from rv.learn.study import with_listed_bads
 
 # The band in which the paper's experts judged, in Hz.
 _HIGH_PASS = 0.5
@@ -63,7 +64,8 @@ class RatingWorkspace(Workspace):
         return session
 
     def _read(self, path: Path) -> OpenedRecording:
-        return replace(super()._read(path), marks=[], warnings=[], needs_scan=False)
+        opened = with_listed_bads(super()._read(path), path)
+        return replace(opened, marks=[], warnings=[], needs_scan=False)
 
     def _rate(self, session: Session, fields: Fields) -> None:
         self._revision.answer(self.rater, fields["item"], fields["answer"])

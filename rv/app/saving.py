@@ -1,5 +1,6 @@
 """Saving a session to the save folder, as a job."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +14,18 @@ from rv.recording.cutting import without_spans
 
 
 class SaveRequest(NamedTuple):
-    """With `cut`, the spans of rejecting marks are left out of the file."""
+    """`cut` leaves out the spans of rejecting marks, and `nameless` the patient's details."""
 
     name: str
     suffix: str = ".fif"
     overwrite: bool = False
     cut: bool = False
+    nameless: bool = False
+
+
+def default_name(session: Session) -> str:
+    name = session.recording.name.removesuffix(".gz")
+    return name.rpartition(".")[0] or name
 
 
 def files_replaced(workspace: Workspace, request: SaveRequest) -> list[Path]:
@@ -27,7 +34,10 @@ def files_replaced(workspace: Workspace, request: SaveRequest) -> list[Path]:
     return in_the_way if request.overwrite else []
 
 
-def start_saving(workspace: Workspace, session: Session, request: SaveRequest) -> None:
+def start_saving(workspace: Workspace, session: Session, request: SaveRequest, stuck: str) -> None:
+    """`stuck` is the page's reason for edits that it has not been able to store, if any."""
+    if stuck:
+        raise RVError(f"The files would lack edits that are not stored yet. {stuck}")
     if session.jobs.is_running(SAVE_JOB):
         raise RVError("A save is under way. Wait for it to finish.")
     source = session.opened.path
@@ -42,6 +52,9 @@ def start_saving(workspace: Workspace, session: Session, request: SaveRequest) -
         recording, marks = session.result(progress)
         if request.cut:
             recording, marks = without_spans(recording, marks)
+        if request.nameless:
+            recording = replace(recording, info=recording.info.copy())
+            recording.info["subject_info"] = None
         saved = save_work(
             recording,
             marks,

@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import sys
 import threading
 import webbrowser
 from collections.abc import Iterator
@@ -72,6 +73,7 @@ class Server:
 
     def wait(self) -> None:
         """Block until Quit. Ctrl+C stops the server too, and is raised."""
+        print("RV is running at that address. Quit in the page, or press Ctrl+C.", file=sys.stderr)
         try:
             # On Windows only a wait with a time limit can be interrupted.
             while not self._closed.wait(0.2):

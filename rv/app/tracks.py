@@ -50,6 +50,11 @@ class Track:
     def title(self) -> str:
         return self.source.rpartition("/")[2]
 
+    @property
+    def is_table(self) -> bool:
+        is_file = self.id != MODEL_TRACK
+        return is_file and self.detection is not None and self.detection.marks is not None
+
     def finished(self) -> Detection:
         if self.detection is None or not self.complete:
             raise RVError(self.problem or f"{self.title} has not scored the whole recording yet.")
@@ -137,6 +142,7 @@ class FileTracks:
 
 def _table_as_detection(marks: list[Mark], recording: Recording) -> Detection:
     """Draw a table as one row of 0 and 1 for each of its commonest labels."""
+    marks = edits.within(marks, recording.duration)
     counts = Counter(mark.description for mark in marks).most_common(_TABLE_LABELS_SHOWN)
     labels = sorted(label for label, _ in counts) or ["no marks"]
     sfreq = min(recording.sfreq, _TABLE_VALUES / len(labels) / recording.duration)

@@ -15,6 +15,7 @@ from rv.files.formats import FOLDER_SUFFIXES
 from rv.files.limits import MAX_UPLOAD_BYTES
 from rv.files.opening import UPLOAD_SUFFIXES, AnnotationsOnly, find_recordings
 from rv.files.predictions import LengthMismatch
+from rv.files.readers.source import MissingCompanion
 from rv.files.saving import is_portable_name
 from rv.files.side_files import annotations_beside, bad_channels_beside, bids_tables
 
@@ -88,6 +89,8 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
             used |= {annotations_beside(path), bad_channels_beside(path), *bids_tables(path)}
         except AnnotationsOnly:
             continue
+        except MissingCompanion as error:
+            problems.append(f"{error} Drop all files of a recording at once.")
         except RVError as error:
             problems.append(str(error))
         used.add(path)
@@ -104,7 +107,7 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
                 session.add_track(reference)
             tracks += 1
         except LengthMismatch as error:
-            problems.append(f"{error} To give its rate, add it in the Model panel.")
+            problems.append(f"{error} To do so, press Add track in the Model panel.")
         except (RVError, OSError) as error:
             problems.append(describe_failure(error))
     if not (opened or others or problems):

@@ -17,14 +17,22 @@ def statuses(workspace: Workspace) -> dict[str, Status]:
 
 
 def next_recording(workspace: Workspace, session: Session | None) -> str | None:
-    """Return the first recording after this one that is not done, going round at the end."""
+    """Return the first recording after this one that is not done, going round at the end.
+
+    One that does not open is passed over. It stays in the list, where its reader learns why.
+    """
     current = _reference(workspace, session)
     status = statuses(workspace)
     references = list(status)
     if current in status:
         index = references.index(current)
         references = references[index + 1 :] + references[:index]
-    return next((reference for reference in references if status[reference] != "done"), None)
+    for reference in references:
+        if status[reference] != "done":
+            with suppress(RVError, OSError):
+                workspace.open(reference)
+                return reference
+    return None
 
 
 def begin_work(workspace: Workspace, session: Session) -> None:
@@ -32,7 +40,6 @@ def begin_work(workspace: Workspace, session: Session) -> None:
 
     def prepare_next() -> None:
         if _reference(workspace, session).startswith(f"{DATA}/"):
-            # If the next file is unreadable, its reader hears of it on opening it.
             with suppress(RVError, OSError):
                 if reference := next_recording(workspace, session):
                     workspace.open(reference).begin(lambda: None)

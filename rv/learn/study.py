@@ -150,7 +150,11 @@ def read_recordings(
 
 def open_with_bads(path: Path) -> OpenedRecording:
     """Open and scan a recording, adding the bad channels listed beside it."""
-    opened, listed = open_recording(path).scanned(), bad_channels_beside(path)
+    return with_listed_bads(open_recording(path).scanned(), path)
+
+
+def with_listed_bads(opened: OpenedRecording, path: Path) -> OpenedRecording:
+    listed = bad_channels_beside(path)
     if not listed.is_file():
         return opened
     bads = [*opened.recording.bads, *read_bad_channels(listed, opened.recording)]

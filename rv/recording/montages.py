@@ -45,8 +45,11 @@ class Montage(NamedTuple):
 
     @property
     def row_names(self) -> list[str]:
+        """Against the average, ``EEG Fp1-LE`` would name a reference that it no longer has."""
         return [
-            channels[0] if len(channels) == 1 else "–".join(map(bare_label, channels))
+            channels[0]
+            if len(channels) == 1 and self.name != AVERAGE
+            else "–".join(map(bare_label, channels)) or channels[0]
             for channels in self.derivations
         ]
 

@@ -21,6 +21,8 @@ _MIN_SAMPLES = 8
 # A longer interval is estimated from this many evenly spread chunks, since the page waits for it.
 _MOST_CHUNKS = 7
 _LEAST_PROMINENCE = 0.1
+# The widest holes in a 10-20 cap are a little smaller than this.
+_MAP_REACH_DEGREES = 35
 
 
 class Spectrum(NamedTuple):
@@ -77,14 +79,18 @@ def seen_from_above(directions: Sequence[Point]) -> Samples:
 
 
 def scalp_grid(directions: Sequence[Point], values: Samples, axis: Samples) -> Samples:
-    """Interpolate each column of `values` onto a square of `seen_from_above`, NaN off the head."""
+    """Interpolate each column of `values` onto a square of `seen_from_above`.
+
+    It is NaN off the head, and far from every electrode, where the spline would invent activity.
+    """
     x, y = (grid.ravel() for grid in np.meshgrid(axis, axis))
     polar, angle = np.hypot(x, y) * np.pi / 2, np.arctan2(y, x)
     targets = np.column_stack(
         [np.sin(polar) * np.cos(angle), np.sin(polar) * np.sin(angle), np.cos(polar)]
     )
     grid = spline_matrix(np.array(directions), targets) @ values
-    grid[np.hypot(x, y) > axis.max()] = np.nan
+    is_far = (targets @ np.array(directions).T).max(axis=1) < np.cos(np.radians(_MAP_REACH_DEGREES))
+    grid[is_far | (np.hypot(x, y) > axis.max())] = np.nan
     return grid.T.reshape(-1, len(axis), len(axis))
 
 

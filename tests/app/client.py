@@ -52,6 +52,7 @@ class Client:
         form += [
             ("overwrite", "checked", True),
             ("cut", "checked", False),
+            ("nameless", "checked", False),
             ("stuck-edits", "data", ""),
         ]
         state = [

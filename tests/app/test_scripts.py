@@ -127,3 +127,21 @@ def test_detection_returns_an_ordinary_raw():
     annotated = pickle.loads(pickle.dumps(found.annotated)).filter(1, 30)
     assert list(annotated.annotations.description) == ["tone", "bad_artifact"]
     assert annotated.annotations.extras[0] == {"rt": 0.4}
+
+
+def test_the_extras_of_annotations_survive_editing_and_saving(running, tmp_path):
+    raw = make_raw(20)
+    raw.annotations.append([1, 5], 1, "tone", extras=[{"rt": 0.4, "hand": "left"}, {"rt": None}])
+    with running(raw, tmp_path / "out_raw.fif") as (viewer, client, _):
+        client.edit("put", markId="file-0", onset=2, duration=1, label="tone")
+    for result in (viewer.raw, mne.io.read_raw(tmp_path / "out_raw.fif")):
+        moved, untouched = result.annotations.extras
+        assert (moved["rt"], moved["hand"], untouched["rt"]) == (0.4, "left", None)
+
+
+def test_a_lazy_raw_whose_file_was_replaced_is_not_misread(running, path):
+    with running(mne.io.read_raw(path)) as (viewer, _, _):
+        viewer._session.jobs.wait("recovery")
+        make_raw(30).save(path, overwrite=True)
+        with pytest.raises(rv.RVError, match="changed, replaced or removed"):
+            _ = viewer.raw

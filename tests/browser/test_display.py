@@ -200,10 +200,10 @@ def test_montages_switch_and_raw_flips(tab):
     assert tab.settle().rows()[:3] == ["F7–Fp1", "Fp1–Fp2", "Fp2–F8"]
 
     tab.panel("Channels").field("Montage name").fill("Mine")
-    tab.field("Derivations, one a line").fill("t3 - Nowhere")
-    tab.click("Keep and show").sees("Line 1", "#toasts").click("Dismiss")
-    tab.field("Derivations, one a line").fill("t3 - O2\nCz")
-    assert tab.click("Keep and show").sees("T7–O2", "#row-names").rows() == ["T7–O2", "Cz"]
+    tab.field("Derivations, one on each line").fill("t3 - Nowhere")
+    tab.click("Use this montage").sees("Line 1", "#toasts").click("Dismiss")
+    tab.field("Derivations, one on each line").fill("t3 - O2\nCz")
+    assert tab.click("Use this montage").sees("T7–O2", "#row-names").rows() == ["T7–O2", "Cz"]
 
     tab.panel("Preprocess").enter("Low-pass (Hz)", 4).sees("low-pass 4 Hz", "#status").close_panel()
     assert tab.values("Cz").std() < 0.5 * data["Cz"].std()

@@ -147,3 +147,22 @@ def test_the_open_file_can_be_saved_over(serve, new_tab, save_dir):
     assert tab.spans() == [(1, 2), (4, 5)]
     np.testing.assert_allclose(tab.values("Cz"), filtered, atol=1e-10)
     assert tab.page.locator(".banner").count() == 0
+
+
+def test_the_patients_details_can_be_left_out_and_the_keyboard_alone_saves(view, save_dir):
+    raw = make_raw(20)
+    raw.info["subject_info"] = {"last_name": "Example", "his_id": "4711"}
+    tab = view(raw).press("Control+s").until("document.activeElement.id === 'save'")
+    tab.press("Enter").sees("Saved rec_raw.fif", "#toasts")
+    assert b"4711" in (save_dir / "rec_raw.fif").read_bytes()
+    tab.flip("Leave out the patient").save("nameless_raw")
+    assert b"4711" not in (save_dir / "nameless_raw.fif").read_bytes()
+
+
+def test_done_can_save_first_and_passes_over_a_damaged_file(tab, data_dir, save_dir):
+    (data_dir / "s1.edf").write_text("not EEG")
+    make_raw(20).save(data_dir / "s2_raw.fif")
+    tab.drag(1, 2).press("m").panel("Recordings").flip("Save it as FIF first")
+    tab.click("Done, open the next").sees("s2_raw.fif", "#recording-name")
+    assert "bad_artifact" in (save_dir / "rec_raw_annotations.csv").read_text()
+    assert tab.settle().js("rv.view.montage") == "Average"

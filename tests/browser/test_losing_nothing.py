@@ -62,7 +62,7 @@ def test_a_tab_carries_on_after_a_restart(tab, serve, new_tab, data_dir):
     tab.page.keyboard.press("Shift+P")
     tab.sees("1 edit not saved", "#save-state")
     server = serve(port=port)
-    tab.sees("open the new address", "#save-state")
+    tab.sees("RV has a new address", "#save-state")
     new_tab().page.goto(server.url)
     assert tab.sees("All edits saved", "#save-state").settle().spans() == [(0, 10)]
     forgive_network_errors(tab)
@@ -158,3 +158,22 @@ def test_a_scripts_raw_can_be_recovered_without_the_script(new_tab, serve, save_
     viewer.close()
     (recovery,) = (save_dir / "recovery").glob("*.fif")
     assert new_tab().open(serve(recovery).url).spans() == [(1, 2)]
+
+
+def test_unsaved_edits_can_be_carried_to_another_port(tab, serve, new_tab, data_dir, tmp_path):
+    tab.drag(1, 2).page.route("**/api/**", lambda route: route.abort())
+    tab.page.keyboard.press("p")
+    with tab.page.expect_download() as download:
+        tab.click("Download unsaved edits")
+    path = tmp_path / download.value.suggested_filename
+    download.value.save_as(path)
+    tab.page.close()
+    forgive_network_errors(tab)
+
+    make_raw(20).save(data_dir / "other_raw.fif")
+    other = new_tab().open(serve(data_dir / "other_raw.fif").url)
+    assert other.drop(path).sees("another recording", "#toasts").settle().spans() == []
+    again = new_tab().open(serve(data_dir / "rec_raw.fif").url)
+    for _ in range(2):
+        again.drop(path).sees("Taken up: 1 edit", "#toasts")
+        assert again.settle().spans() == [(1, 2), (5, 5)]

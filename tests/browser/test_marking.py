@@ -107,13 +107,20 @@ def test_the_table_sorts_filters_jumps_and_edits(view):
 
     cell(0, "onset").dblclick()
     tab.page.keyboard.press("Control+a")
-    tab.page.keyboard.type("41.5\n")
+    tab.page.keyboard.type("41,5\n")
     assert tab.until("rv.work.state.revision").settle().spans("blink") == [(41.5, 43.5)]
 
     cell(0, "onset").dblclick()
     tab.page.keyboard.press("Control+a")
     tab.page.keyboard.type("500\n")
     assert tab.sees("outside the recording").settle().spans("blink") == [(41.5, 43.5)]
+
+    expect(cell(0, "onset")).to_have_text("41.500")
+    cell(0, "duration").dblclick()
+    tab.page.keyboard.press("Control+a")
+    tab.page.keyboard.type("-2\n")
+    assert tab.sees("The mark is unchanged").settle().spans("blink") == [(41.5, 43.5)]
+    expect(cell(0, "duration")).to_have_text("2.000")
     tab.sees("41.500", "#marks-table")
 
 

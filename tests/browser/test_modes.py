@@ -103,3 +103,19 @@ def test_two_raters_revise_blind_at_once(new_tab, data_dir, tmp_path, capsys):
     assert sorted(revision.answers("one").values()) == ["artifact"] * (len(revision.items) - 1) + [
         "drowsiness"
     ]
+
+
+def test_a_span_rejected_in_review_is_neither_previewed_nor_applied(modelled):
+    tab = modelled.sees("Apply 3 marks").press("Shift+U").sees("3 of 3 left", "#mode-bar")
+    tab.press("r").sees("Apply 2 marks")
+    assert tab.click("Apply 2 marks").settle().spans() == [(2, 3), (12, 14)]
+
+
+def test_a_dropped_hypnogram_goes_around_the_epochs_that_are_scored(tab, tmp_path):
+    tab.press("Shift+S").sees("Epoch 1 of 2", "#mode-bar").press("5")
+    (tmp_path / "night.csv").write_text(
+        "onset,duration,description\n0,90,Sleep stage W\n90,30,Sleep stage 2\n"
+    )
+    tab.drop(tmp_path / "night.csv").click("Add its marks to mine").settle()
+    assert (tab.spans("REM"), tab.spans("Sleep stage W")) == ([(0, 30)], [(30, 60)])
+    assert tab.js("rv.work.state.tracks[0].classes") == ["Sleep stage W"]

@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+from playwright.sync_api import expect
 
 from rv.files.raw import to_raw
 from rv.learn.simulation.demo import demo_recording
@@ -81,3 +82,34 @@ def test_blink_removal_draws_the_original_behind_and_is_recorded(view, save_dir)
     tab.panel("Preprocess").choose("Remove blinks", "Off").click("Apply preprocessing")
     tab.until("!rv.work.state.cleaned").close_panel()
     np.testing.assert_array_equal(tab.values("Fp2"), original)
+
+
+def test_the_spectrum_follows_the_montage(view):
+    raw = make_raw(30)
+    raw[:, :] = raw.get_data() + 200e-6 * np.sin(2 * np.pi * 31 * raw.times)
+    tab = view(raw).panel("Spectrum").sees("frequency: 31 Hz")
+    tab.page.locator("#montage").select_option("Longitudinal bipolar")
+    tab.sees("18 channels. Montage: Longitudinal bipolar")
+    assert "frequency: 31 Hz" not in tab.page.locator("#spectrum-result").inner_text()
+    tab.choose("Channels", "P7–O1").sees("1 channel.").sees("Alpha 8–13 Hz")
+
+
+def test_filters_typed_at_any_speed_are_applied_and_clear_the_last_error(tab):
+    tab.panel("Preprocess").enter("Low-pass (Hz)", 200).sees("Nyquist", "#toasts .error")
+    tab.field("High-pass (Hz)").click()
+    for key in (*"1,5", "Tab", *"40", "Tab", *"50", "Enter"):
+        tab.page.keyboard.press(key)
+    tab.sees("high-pass 1.5 Hz · low-pass 40 Hz · notch 50 Hz", "#status")
+    assert tab.page.locator("#toasts .error").count() == 0
+
+
+def test_the_page_start_takes_minutes_and_seconds(view):
+    tab = view(make_raw(120)).panel("Display").enter("Page start (s, or m:ss)", "1:30")
+    expect(tab.field("Page start (s, or m:ss)")).to_have_value("90")
+    tab.enter("Page start (s, or m:ss)", "1:3:")
+    assert tab.sees("is not a time", "#toasts").js("rv.view.start") == 90
+
+
+def test_an_average_names_the_channels_that_it_cannot_place(view):
+    tab = view(make_raw(20, names=["EEG Fz-LE", "EEG Cz-LE", "EEG Pz-LE", "X1"])).press("m")
+    assert tab.sees("The average includes X1", "#status").rows() == ["Fz", "Cz", "Pz", "X1"]

@@ -9,12 +9,12 @@ from scipy.signal import welch
 
 from rv.errors import RVError
 from rv.files.channel_types import with_types
-from rv.recording.electrodes import TEN_TWENTY
+from rv.recording.electrodes import TEN_TWENTY, site_electrode
 from rv.recording.montages import built_in_montages, parse_derivations
 from rv.recording.preprocessing import Preprocessing, preprocess
 from rv.recording.python_code import preprocessing_code
 from rv.recording.rescaling import rescaled
-from rv.recording.spectrum import spectrogram, welch_spectrum
+from rv.recording.spectrum import scalp_grid, spectrogram, welch_spectrum
 from tests.signals import as_recording, make_raw
 
 
@@ -87,3 +87,14 @@ def test_the_code_reproduces_the_preprocessing(reference):
     )
     assert names["raw"].info["bads"] == raw.info["bads"]
     assert list(names["raw"].annotations.description) == ["edge artifact"]
+
+
+def test_a_scalp_map_is_blank_far_from_the_electrodes():
+    def painted(sites):
+        directions = [site_electrode(site).direction for site in sites]
+        axis = np.linspace(-1, 1, 41)
+        grid = scalp_grid(directions, np.arange(len(sites), dtype=float)[:, None], axis)[0]
+        return np.isfinite(grid[np.hypot(*np.meshgrid(axis, axis)) <= 1]).mean()
+
+    assert painted(TEN_TWENTY) == 1
+    assert painted(["Fp1", "Fp2", "AF3", "AF4", "Fz"]) < 0.4

@@ -1,5 +1,6 @@
 """Which channels are shown, which are bad, what type they have, and montages of one's own."""
 
+from collections import defaultdict
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -49,7 +50,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             ),
             dmc.Select(
                 id="bad-list",
-                label="Add those of a list",
+                label="Add bad channels from a file",
                 data=workspace.catalogue.files(("channels.txt", "bads.txt")),
                 searchable=True,
                 nothingFoundMessage="No *channels.txt or *bads.txt in the folders",
@@ -57,9 +58,6 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
         ),
         section(
             "Shown",
-            bound(
-                dmc.MultiSelect, "picked", label="Show only", placeholder="All channels", **picker
-            ),
             row(
                 command_button("Show all", "showOnly", []),
                 command_button("10-20 only", "showOnly", ten_twenty, disabled=not ten_twenty),
@@ -71,6 +69,10 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
                 "Click a name to hide it, double-click to isolate it. Drag, or Alt+←, to reorder."
             ),
             *([_sensor_map(raw)] if raw.electrodes else []),
+            # Last, since it grows with every channel picked.
+            bound(
+                dmc.MultiSelect, "picked", label="Show only", placeholder="All channels", **picker
+            ),
         ),
         section(
             "Channel types",
@@ -108,7 +110,10 @@ def register(wiring: Wiring) -> None:
                 filtered(signals.raw, signals.settings.preprocessing), progress
             )
             session.edit(lambda state: edits.set_bads(state, found.reasons))
-            named = ", ".join(f"{name} is {reason}" for name, reason in found.reasons.items())
+            groups = defaultdict(list)
+            for name, reason in found.reasons.items():
+                groups[reason].append(name)
+            named = "; ".join(f"{', '.join(groups[reason])} as {reason}" for reason in groups)
             result = f"Marked bad: {named}." if named else "No further bad channel was found."
             session.activity.tell(" ".join([result, *found.notes]))
 

@@ -1,7 +1,8 @@
 """The pieces that panels are made of. assets/panels/bridge.mjs reads their data attributes."""
 
 import json
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -60,17 +61,33 @@ def watcher(store: str, source: str, changes_only: bool = False) -> Component:
     return follower(dcc.Store(store), "data", source, changes_only)
 
 
-def bound(control: type, source: str, prop: str = "value", **props: Any) -> Component:
+def bound(
+    control: Callable[..., Component], source: str, prop: str = "value", **props: Any
+) -> Component:
     """Return a control that shows one of the page's values, and sets it."""
     return follower(control(id={"bound": source, "prop": prop}, **props), prop, source)
 
 
+def text_field(**props: Any) -> Component:
+    """Its value is sent with Enter or on leaving it. Sent as typed, it can lag behind Enter."""
+    return dmc.TextInput(debounce=True, **props)
+
+
+def number_field(**props: Any) -> Component:
+    return dmc.NumberInput(debounce=True, hideControls=True, **props)
+
+
 def bound_number(label: str, source: str, **props: Any) -> Component:
-    return bound(dmc.NumberInput, source, label=label, debounce=True, hideControls=True, **props)
+    return bound(number_field, source, label=label, **props)
 
 
 def bound_switch(label: str, source: str) -> Component:
     return bound(dmc.Switch, source, "checked", label=label)
+
+
+def file_title(reference: str) -> str:
+    """Name a file without the code of the folder that it was dropped into."""
+    return re.sub(r"^(\w+/)?uploads/\w+/", "dropped: ", reference)
 
 
 def choices(labels: dict[str, str]) -> list[dict[str, str]]:

@@ -9,8 +9,10 @@ from rv.app.panels.controls import (
     bound_switch,
     choices,
     command_button,
+    hint,
     row,
     section,
+    text_field,
 )
 from rv.app.panels.wiring import Panel
 from rv.app.session import Session
@@ -32,7 +34,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
         section(
             "Time",
             row(
-                bound_number("Page start (s)", "start"),
+                bound(text_field, "start", label="Page start (s, or m:ss)"),
                 bound_number("Page length (s)", "pageSeconds"),
             ),
             bound_number("Display rate (Hz)", "displayRate", placeholder="Automatic"),
@@ -44,13 +46,12 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             "Amplitude",
             *(row(*scales[index : index + 2]) for index in range(0, len(scales), 2)),
             row(
-                bound_number(
-                    "Channel offset (µV)", "offset", placeholder="One row; 0 is butterfly"
-                ),
+                bound_number("Channel offset (µV)", "offset", placeholder="As the scale"),
                 bound_number("Rows on screen", "rowsOnScreen", placeholder="Automatic"),
             ),
             row(
                 bound_switch("Negative up", "negativeUp"),
+                command_button("Butterfly", "butterfly"),
                 command_button("Reset channel axis", "resetRows"),
             ),
         ),
@@ -58,6 +59,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             "Aids",
             bound_switch("Rulers at the pointer", "rulers"),
             bound_switch("Spectrogram of the chosen channel", "spectrogram"),
+            hint("Choose a channel with ↑ and ↓, or Shift+click its name."),
             bound(
                 dmc.SegmentedControl,
                 "theme",

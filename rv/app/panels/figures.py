@@ -57,9 +57,12 @@ def small_multiples(
             **({"scaleanchor": x} if square else {}),
         }
         place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1}
-        titles.append({"text": plain(title), "showarrow": False, "yanchor": "bottom", **place})
-    grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.08, "ygap": 0.25}
-    margin = {"l": 4 if square else 28, "r": 4, "t": 20, "b": 4}
+        text = plain(title).replace("\n", "<br>")
+        titles.append({"text": text, "showarrow": False, "yanchor": "bottom", **place})
+    lines = 1 + max(title.count("\n") for title in heatmaps)
+    gaps = {"xgap": 0.08, "ygap": 0.15 + 0.1 * lines}
+    grid = {"rows": rows, "columns": columns, "pattern": "independent", **gaps}
+    margin = {"l": 4 if square else 28, "r": 4, "t": 5 + 15 * lines, "b": 4}
     return figure(traces, grid=grid, annotations=titles, margin=margin, **layout)
 
 

@@ -16,6 +16,7 @@ from rv.app.panels.controls import (
     hint,
     row,
     section,
+    text_field,
     watcher,
 )
 from rv.app.panels.wiring import Panel, Wiring
@@ -24,19 +25,26 @@ from rv.app.workspace import Workspace
 from rv.errors import RVError
 
 _NO_KEY = "none"
+# Typed as text, since the grid's number editor drops a decimal comma and so reads 1,5 as 15.
 _SECONDS = {
     "editable": True,
-    "cellDataType": "number",
+    "cellDataType": False,
+    "filter": "agNumberColumnFilter",
+    "suppressHeaderFilterButton": False,
     "valueFormatter": {"function": "d3.format('.3f')(params.value)"},
-    "width": 80,
 }
 _COLUMNS = [
-    {"field": "onset", "headerName": "Onset", "sort": "asc", **_SECONDS},
-    {"field": "duration", "headerName": "Length", **_SECONDS},
-    {"field": "label", "editable": True, "width": 96},
-    {"field": "channels", "width": 88},
-    {"field": "author", "headerName": "Made by", "width": 84},
-    {"field": "note", "editable": True, "width": 220},
+    {"field": "onset", "headerName": "Onset", "sort": "asc", "width": 100, **_SECONDS},
+    {"field": "duration", "headerName": "Length", "width": 84, **_SECONDS},
+    *(
+        {"field": field, "tooltipField": field, "headerName": title, **column}
+        for field, title, column in (
+            ("label", "Label", {"editable": True, "width": 88}),
+            ("channels", "Channels", {"width": 72}),
+            ("author", "Made by", {"width": 84}),
+            ("note", "Note", {"editable": True, "flex": 1, "minWidth": 72}),
+        )
+    ),
 ]
 
 
@@ -48,7 +56,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             "filter": True,
             "floatingFilter": True,
             "suppressFloatingFilterButton": True,
-            "suppressHeaderFilterButton": False,
+            "suppressHeaderFilterButton": True,
             "cellDataType": "text",
         },
         getRowId="params.data.id",
@@ -56,6 +64,9 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             "rowHeight": 26,
             "headerHeight": 28,
             "animateRows": False,
+            "rowSelection": {"mode": "singleRow", "checkboxes": False},
+            "tooltipShowDelay": 300,
+            "tooltipShowMode": "whenTruncated",
             "stopEditingWhenCellsLoseFocus": True,
         },
         style={"height": "38vh"},
@@ -72,13 +83,13 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
         section(
             "Labels",
             row(
-                dmc.TextInput(id="new-label", label="New label", value=""),
+                text_field(id="new-label", label="New label", value=""),
                 dmc.Button("Add label", id="add-label", variant="default"),
             ),
             hint("Only labels that start with “bad” reject data in MNE."),
             dmc.Select(id="label-choice", label="Label to change", searchable=True, limit=200),
             row(
-                dmc.TextInput(id="label-name", label="Name"),
+                text_field(id="label-name", label="Name"),
                 dmc.ColorInput(
                     id="label-colour", label="Colour", swatches=labels.PALETTE, withEyeDropper=False
                 ),

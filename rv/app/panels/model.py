@@ -12,15 +12,18 @@ from rv.app.panels.controls import (
     bound_switch,
     choices,
     command_button,
+    file_title,
     hint,
     number,
+    number_field,
     problem,
     row,
     section,
     sending_button,
+    text_field,
     watcher,
 )
-from rv.app.panels.wiring import Panel, Wiring, tell
+from rv.app.panels.wiring import Panel, Wiring
 from rv.app.session import Session
 from rv.app.tracks import MODEL_TRACK, TRACK_SUFFIXES, Track, TrackFile, with_tracks
 from rv.app.workspace import Workspace
@@ -48,22 +51,22 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             html.Details(
                 [html.Summary("Settings of the neonatal model"), *_neonatal_form(session)]
             ),
+            hint("“Run model” takes up these choices. “Rerun model” repeats the last run."),
             bound_switch("Applied marks concern only the affected channels", "applyOnChannels"),
             hint("A model supports your decision. RV is not a medical device."),
         ),
-        section("Tracks", html.Div(id="track-list"), dcc.Store("track-command")),
+        section("Tracks", html.Div(id="track-list"), dcc.Store("removed-track")),
         section(
             "Add a track",
-            dmc.Select(id="track-file", label="Predictions or table", searchable=True, limit=100),
             row(
-                dmc.NumberInput(
-                    id="track-rate",
-                    label="Rate (Hz)",
-                    placeholder="One a sample",
-                    hideControls=True,
+                dmc.Select(
+                    id="track-file", label="Predictions or table", searchable=True, limit=100
                 ),
-                dmc.Button("Add track", id="add-track", variant="default"),
                 command_button("Choose files…", "chooseFiles"),
+            ),
+            row(
+                number_field(id="track-rate", label="Rate (Hz)", placeholder="That of the EEG"),
+                dmc.Button("Add track", id="add-track", variant="default"),
             ),
             html.Div(id="track-problem"),
         ),
@@ -94,9 +97,16 @@ def register(wiring: Wiring) -> None:
         entries = [_entry(index, track) for index, track in enumerate(session.tracks())]
         return entries or [hint("There are none.")]
 
-    @wiring.callback(Output("track-file", "data"), Input("upload-count", "data"))
-    def list_files(session: Session, count: int) -> list[str]:
-        return workspace.catalogue.files(TRACK_SUFFIXES)
+    @wiring.callback(
+        Output("track-file", "data"), Output("track-file", "value"), Input("upload-count", "data")
+    )
+    def list_files(session: Session, count: int) -> tuple[list[dict[str, str]], str | None]:
+        """A dropped file that did not become a track is chosen: it may only lack its rate."""
+        files = workspace.catalogue.newest_first(workspace.catalogue.files(TRACK_SUFFIXES))
+        newest = next(iter(files), None)
+        is_loaded = any(file.reference == newest for file in session.file_tracks.files)
+        chosen = newest if count and not is_loaded else None
+        return choices({file: file_title(file) for file in files}), chosen
 
     @wiring.callback(
         Output("track-problem", "children"),
@@ -113,16 +123,12 @@ def register(wiring: Wiring) -> None:
             return problem(str(error))
         return None
 
-    @wiring.callback(Input("track-command", "data"))
-    def run_track_command(session: Session, sent: dict[str, Any]) -> None:
-        command, track_id = sent["value"]
-        if command == "remove":
-            _remove_track(session, track_id)
-            return
-        track = session.track(track_id)
-        marks = edits.within(track.finished().marks or (), session.recording.duration)
-        change = session.edit(lambda state: edits.add_marks(state, marks, "import a table"))
-        tell(f"Marks added from {track.title}: {len(change.added) if change else 0}.")
+    @wiring.callback(Input("removed-track", "data"))
+    def remove_track(session: Session, sent: dict[str, str]) -> None:
+        def others(files: list[TrackFile]) -> list[TrackFile]:
+            return [file for file in files if file.id != sent["value"]]
+
+        session.edit(lambda state: with_tracks(state, "remove a track", others))
 
     @wiring.callback(
         Input({"class-names": ALL}, "n_submit"),
@@ -149,13 +155,6 @@ def _name_classes(session: Session, track_id: str, text: str) -> None:
     session.edit(lambda state: with_tracks(state, "name classes", renamed))
 
 
-def _remove_track(session: Session, track_id: str) -> None:
-    def others(files: list[TrackFile]) -> list[TrackFile]:
-        return [file for file in files if file.id != track_id]
-
-    session.edit(lambda state: with_tracks(state, "remove a track", others))
-
-
 def _models(workspace: Workspace) -> dict[str, ModelChoice]:
     """The page picks from these by key. It can never name a file to be run."""
     models: dict[str, ModelChoice] = {name: name for name in (*MODEL_NAMES, NO_MODEL)}
@@ -166,12 +165,11 @@ def _models(workspace: Workspace) -> dict[str, ModelChoice]:
 def _neonatal_form(session: Session) -> list[Component]:
     settings = NeonatalSettings.from_mapping(session.state.settings.get(NEONATAL, {}))
     return [
-        dmc.NumberInput(
+        number_field(
             id={"neonatal": field.name},
             label=field.metadata["label"]
             + (f" ({unit})" if (unit := field.metadata["unit"]) else ""),
             value=getattr(settings, field.name),
-            hideControls=True,
         )
         for field in fields(settings)
     ]
@@ -181,17 +179,18 @@ def _entry(index: int, track: Track) -> Component:
     detection = track.detection
     head, body = [html.Strong(f"M{index}: {track.title}")], []
     if track.id != MODEL_TRACK:
-        if detection and detection.marks is not None:
-            head.append(sending_button("Import as marks", "track-command", ["import", track.id]))
+        if track.is_table:
+            body.append(command_button("Import as marks", "importTable", track.id))
         elif detection and detection.probabilities.ndim == 2:
             body.append(
-                dmc.TextInput(
+                text_field(
                     id={"class-names": track.id},
                     label="Class names (Enter keeps them)",
+                    description="Only those that start with “bad” reject data.",
                     value=", ".join(class_names(detection)),
                 )
             )
-        head.append(sending_button("Remove", "track-command", ["remove", track.id]))
+        head.append(sending_button("Remove", "removed-track", track.id))
     if track.problem:
         body.append(problem(track.problem))
     if detection and detection.channels:

@@ -3,7 +3,7 @@
 import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, dcc
 
-from rv.app.panels.controls import Component, row, section
+from rv.app.panels.controls import Component, row, section, text_field
 from rv.app.panels.wiring import Wiring
 from rv.app.session import Session
 from rv.app.signals import MONTAGES
@@ -16,17 +16,18 @@ def layout(session: Session) -> Component:
     name = next(reversed(stored), "")
     return section(
         "Your own montage",
-        dmc.TextInput(id="montage-name", label="Montage name", value=name),
+        text_field(id="montage-name", label="Montage name", value=name),
         dmc.Textarea(
             id="montage-rows",
-            label="Derivations, one a line",
+            label="Derivations, one on each line",
             placeholder="Fp1 - F7\nF7 - T7\nECG",
             value="\n".join(" - ".join(channels) for channels in stored.get(name, ())),
+            debounce=True,
             autosize=True,
             minRows=3,
         ),
         row(
-            dmc.Button("Keep and show", id="montage-keep", variant="default"),
+            dmc.Button("Use this montage", id="montage-keep", variant="default"),
             dmc.Button("Remove montage", id="montage-remove", variant="default"),
         ),
         dcc.Store("montage-chosen"),
@@ -50,8 +51,10 @@ def register(wiring: Wiring) -> None:
             if montages.pop(name, None) is None:
                 raise RVError(f"You have no montage named {name!r}.")
             name = REFERENTIAL
-        elif not name or name in BUILT_IN:
-            raise RVError(f"Give the montage a name other than {', '.join(BUILT_IN)}.")
+        elif not name:
+            raise RVError("Give the montage a name.")
+        elif name in BUILT_IN:
+            raise RVError(f"{name} is a built-in montage. Give yours another name.")
         else:
             montages[name] = [list(pair) for pair in parse_derivations(text, session.signals.raw)]
         session.set_settings("change a montage", {MONTAGES: montages})

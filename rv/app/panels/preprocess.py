@@ -6,7 +6,17 @@ from typing import Any, NamedTuple
 import dash_mantine_components as dmc
 from dash import Input, Output, State, html
 
-from rv.app.panels.controls import Component, choices, hint, number, problem, row, section, watcher
+from rv.app.panels.controls import (
+    Component,
+    choices,
+    hint,
+    number,
+    number_field,
+    problem,
+    row,
+    section,
+    watcher,
+)
 from rv.app.panels.wiring import Panel, Wiring, tell
 from rv.app.python_export import session_code
 from rv.app.session import Session
@@ -48,10 +58,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
     form = _form_of(session)
 
     def field(name: str, label: str, **props: Any) -> Component:
-        value = getattr(form, name)
-        return dmc.NumberInput(
-            id=f"pre-{name}", label=label, value=value, hideControls=True, **props
-        )
+        return number_field(id=f"pre-{name}", label=label, value=getattr(form, name), **props)
 
     def select(name: str, label: str, options: dict[str, str]) -> Component:
         value = getattr(form, name)

@@ -1,6 +1,5 @@
 """The start screen and worklist: choose a recording, and see its statistics before plotting."""
 
-from contextlib import suppress
 from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
@@ -13,22 +12,28 @@ from rv.app.catalogue import SAVED
 from rv.app.journals import DONE
 from rv.app.panels.controls import (
     Component,
+    choices,
     command_button,
+    file_title,
     hint,
     problem,
     row,
     section,
     sending_button,
     table,
+    watcher,
 )
 from rv.app.panels.statistics import statistics_view
 from rv.app.panels.wiring import Panel, Wiring, tell
-from rv.app.session import Session
+from rv.app.saving import SaveRequest, default_name, start_saving
+from rv.app.session import SAVE_JOB, Session
 from rv.app.tracks import TRACK_SUFFIXES
 from rv.app.workspace import DEMO, Workspace
 from rv.errors import RVError, describe_failure
+from rv.files.table_times import start_of
 
 _ROWS_SHOWN = 200
+_DEMO_TITLE = "Open the demo recording (synthetic)"
 
 
 def layout(workspace: Workspace, session: Session | None) -> list[Component]:
@@ -42,7 +47,10 @@ def layout(workspace: Workspace, session: Session | None) -> list[Component]:
     choose = [
         *([] if session is None else [_progress(workspace, session)]),
         drop_zone,
-        dmc.TextInput(id="recording-filter", label="Find a recording", debounce=200, value=""),
+        row(
+            dmc.TextInput(id="recording-filter", label="Find a recording", debounce=200, value=""),
+            dmc.Button("Refresh", id="refresh-list", variant="default"),
+        ),
         html.Div(_listing(workspace, ""), id="recording-list"),
     ]
     return [
@@ -57,8 +65,12 @@ def register(wiring: Wiring) -> None:
     workspace = wiring.workspace
     wiring.script("goTo", Input("go-to", "data"))
 
-    @wiring.callback(Output("recording-list", "children"), Input("recording-filter", "value"))
-    def filter_list(session: Session | None, text: str) -> list[Component]:
+    @wiring.callback(
+        Output("recording-list", "children"),
+        Input("recording-filter", "value"),
+        Input("refresh-list", "n_clicks"),
+    )
+    def filter_list(session: Session | None, text: str, clicks: int) -> list[Component]:
         return _listing(workspace, text)
 
     @wiring.callback(Output("recording-details", "children"), Input("chosen-recording", "data"))
@@ -95,8 +107,18 @@ def register(wiring: Wiring) -> None:
             workspace.defaults.forget()
         return not workspace.defaults.exist()
 
-    @wiring.callback(Output("go-to", "data"), Input("finish-recording", "n_clicks"))
-    def finish(session: Session, clicks: int) -> str:
+    @wiring.callback(
+        Output("go-to", "data"),
+        Input("finish-recording", "n_clicks"),
+        State("finish-saves", "checked"),
+        State("finish-stuck-edits", "data"),
+    )
+    def finish(session: Session, clicks: int, saves: bool, stuck: str) -> str:
+        if saves:
+            start_saving(workspace, session, SaveRequest(default_name(session)), stuck)
+            session.jobs.wait(SAVE_JOB)
+            if session.last_saved is None:
+                raise RVError(f"{session.recording.name} was not saved, so it stays open.")
         session.work.journal.set_fact(DONE, "yes")
         following = worklist.next_recording(workspace, session)
         return _address(following) if following else "/?start"
@@ -118,6 +140,14 @@ def _progress(workspace: Workspace, session: Session) -> Component:
             dmc.Checkbox(id="recording-done", label="Done", checked=done),
             dmc.Button("Done, open the next", id="finish-recording"),
         ),
+        dmc.Checkbox(
+            id="finish-saves",
+            label="Save it as FIF first",
+            description="Otherwise the work is kept in RV, and no files are written.",
+            checked=False,
+            persistence=True,
+        ),
+        watcher("finish-stuck-edits", "outboxProblem"),
         hint("Its labels, montages and preprocessing can be the start for new recordings."),
         row(
             dmc.Button("Use as defaults", id="keep-defaults", variant="default"),
@@ -134,37 +164,26 @@ def _progress(workspace: Workspace, session: Session) -> Component:
 def _listing(workspace: Workspace, text: str) -> list[Component]:
     status = worklist.statuses(workspace)
     folder = workspace.options.data_dir
-    demo = _link("Open the demo recording (synthetic)", DEMO, className="button")
     if status:
         waiting = [reference for reference in status if status[reference] != "done"]
         summary = hint(f"{len(status) - len(waiting)} of {len(status)} done, in {folder}.")
         carry_on = [_link("Open the next", waiting[0], className="button")] if waiting else []
-        data = [row(summary, *carry_on), *_rows(dict(status), text)]
+        data = [row(summary, *carry_on), *_rows(dict(status), text), _link(_DEMO_TITLE, DEMO)]
     else:
+        demo = _link(_DEMO_TITLE, DEMO, className="button")
         data = [hint(f"There are no recordings in {folder} yet."), demo]
     sections = [section("Worklist", *data)]
-    if saved := _written_at(workspace):
-        sections.append(section("Saved and dropped", *_rows(saved, text)))
+    if saved := workspace.catalogue.newest_first(workspace.catalogue.recordings(SAVED)):
+        dates = {file: f"{datetime.fromtimestamp(saved[file]):%Y-%m-%d %H:%M}" for file in saved}
+        sections.append(section("Saved and dropped", *_rows(dates, text)))
     return sections
-
-
-def _written_at(workspace: Workspace) -> dict[str, str]:
-    """Return the save folder's recordings, newest first: their names may differ only in a code."""
-    times = {}
-    for reference in workspace.catalogue.recordings(SAVED):
-        with suppress(RVError, OSError):
-            times[reference] = workspace.catalogue.locate(reference).stat().st_mtime
-    return {
-        reference: f"{datetime.fromtimestamp(times[reference]):%Y-%m-%d %H:%M}"
-        for reference in sorted(times, key=times.__getitem__, reverse=True)
-    }
 
 
 def _rows(status: dict[str, str], text: str) -> list[Component]:
     found = [reference for reference in status if text.lower() in reference.lower()]
     rows = [
         (
-            _link(reference.partition("/")[2], reference),
+            _link(file_title(reference.partition("/")[2]), reference),
             html.Span(status[reference], className="state", **{"data-state": status[reference]}),
             sending_button("Details", "chosen-recording", reference),
         )
@@ -178,18 +197,20 @@ def _details(workspace: Workspace, reference: str) -> list[Component]:
     session = workspace.open(reference)
     session.refresh()
     recording = session.recording
+    start = start_of(recording)
+    recorded = f", recorded {start:%Y-%m-%d %H:%M}" if start else ""
     tracks = [
         f"M{index}: {track.title}" for index, track in enumerate(session.file_tracks.tracks())
     ]
     return [
         section(
             recording.name,
-            hint(f"{len(recording.ch_names)} channels at {recording.sfreq:g} Hz."),
+            hint(f"{len(recording.ch_names)} channels at {recording.sfreq:g} Hz{recorded}."),
             *map(problem, session.opened.warnings),
             dmc.Select(
                 id="start-track",
                 label="Add predictions or a table of annotations",
-                data=workspace.catalogue.files(TRACK_SUFFIXES),
+                data=choices({f: file_title(f) for f in workspace.catalogue.files(TRACK_SUFFIXES)}),
                 searchable=True,
                 limit=100,
             ),

@@ -6,12 +6,11 @@ from urllib.parse import urlencode
 import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, html
 
-from rv.app.panels.controls import Component, choices, hint, problem, section, watcher
+from rv.app.panels.controls import Component, choices, hint, problem, section, text_field, watcher
 from rv.app.panels.wiring import Panel, Wiring
-from rv.app.saving import SaveRequest, files_replaced, start_saving
+from rv.app.saving import SaveRequest, default_name, files_replaced, start_saving
 from rv.app.session import SAVE_JOB, Session
 from rv.app.workspace import Workspace
-from rv.errors import RVError
 
 _FORMATS = {
     ".fif": "FIF (keeps everything)",
@@ -26,12 +25,12 @@ _FORM = (
     State("save-format", "value"),
     State("save-overwrite", "checked"),
     State("save-cut", "checked"),
+    State("save-nameless", "checked"),
     State("save-stuck-edits", "data"),
 )
 
 
 def layout(workspace: Workspace, session: Session) -> list[Component]:
-    name = session.recording.name.removesuffix(".gz")
     confirmation = [
         dmc.Text(id="overwrite-files", size="sm", mb="md"),
         dmc.Group(
@@ -47,7 +46,7 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
             f"Writes the preprocessed recording, a table of its marks and a list of its bad "
             f"channels to {workspace.options.save_dir}. A name in use gets a number."
         ),
-        dmc.TextInput(id="save-name", label="Name", value=name.rpartition(".")[0] or name),
+        text_field(id="save-name", label="Name", value=default_name(session)),
         dmc.Select(
             id="save-format",
             label="Format",
@@ -57,7 +56,17 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
         ),
         dmc.Checkbox(id="save-overwrite", label="Overwrite files of this name", checked=False),
         dmc.Checkbox(id="save-cut", label="Remove the spans of “bad…” marks", checked=False),
-        dmc.Button("Save files", id="save"),
+        html.Div(
+            dmc.Checkbox(
+                id="save-nameless",
+                label="Leave out the patient's details",
+                description="FIF, EDF and BDF otherwise keep the name, ID, sex and birth date that "
+                "this header has. The date of the recording stays.",
+                checked=False,
+            ),
+            hidden=not session.recording.info["subject_info"],
+        ),
+        dmc.Button("Save files", id="save", **{"data-takes-focus": ""}),
         dmc.Modal(confirmation, id="overwrite-dialog", title="Overwrite?", withCloseButton=False),
         html.Div(id="save-result"),
         watcher("save-progress", "notices"),
@@ -78,16 +87,14 @@ def register(wiring: Wiring) -> None:
         *_FORM,
     )
     def save(session: Session, *values: Any) -> tuple[bool, str]:
-        name, suffix, overwrite, cut, stuck = values[-len(_FORM) :]
-        request = SaveRequest(name.strip().removesuffix(suffix), suffix, overwrite, cut)
+        name, suffix, overwrite, cut, nameless, stuck = values[-len(_FORM) :]
+        request = SaveRequest(name.strip().removesuffix(suffix), suffix, overwrite, cut, nameless)
         if ctx.triggered_id == "overwrite-no":
             return False, ""
-        if stuck:
-            raise RVError(f"The files would lack edits that are not stored yet. {stuck}")
         replaced = files_replaced(workspace, request)
         if replaced and ctx.triggered_id != "overwrite-yes":
             return True, f"This replaces {', '.join(path.name for path in replaced)} for good."
-        start_saving(workspace, session, request._replace(overwrite=bool(replaced)))
+        start_saving(workspace, session, request._replace(overwrite=bool(replaced)), stuck)
         return False, ""
 
     @wiring.callback(Output("save-result", "children"), Input("save-progress", "data"))

@@ -11,6 +11,7 @@ from rv.app.session import Session
 from rv.app.workspace import Workspace
 
 _LABELS_SHOWN = 200
+_BINS = 30
 
 
 def layout(workspace: Workspace, session: Session) -> list[Component]:
@@ -42,10 +43,12 @@ def statistics_view(session: Session, graph_id: str) -> list[Component]:
         (row.label, row.n_marks, share(row.seconds), "yes" if rejects_data(row.label) else "no")
         for row in found.by_label[:_LABELS_SHOWN]
     ]
+    # Left to itself, Plotly gives a single length a bin too narrow to see.
+    width = 1.001 * max(found.clean_lengths, default=1) / _BINS
     histogram = figures.figure(
-        [{"type": "histogram", "x": found.clean_lengths, "nbinsx": 30}],
+        [{"type": "histogram", "x": found.clean_lengths, "xbins": {"start": 0, "size": width}}],
         xaxis=figures.axis("Length (s)", rangemode="tozero"),
-        yaxis=figures.axis("Intervals"),
+        yaxis=figures.axis("Intervals", dtick=1 if len(found.clean_lengths) <= 10 else None),
         colorway=[figures.ACCENT],
         bargap=0.05,
     )

@@ -10,9 +10,9 @@ import numpy as np
 from flask import Blueprint, Response, request
 from numpy.typing import NDArray
 
+from rv.app.proposals import proposed_marks
 from rv.app.signals import Stage
 from rv.app.workspace import Workspace
-from rv.detect.spans import marks_above
 from rv.errors import RVError
 from rv.recording.spectrum import spectrogram
 
@@ -66,10 +66,7 @@ def register(api: Blueprint, workspace: Workspace) -> None:
         """Answer with (start, end) of each mark that the threshold would make, in float64."""
         session = workspace.session(key)
         found = session.track(request.args["track"])
-        marks = []
-        if found.detection is not None:
-            threshold, duration = float(request.args["threshold"]), session.recording.duration
-            marks = marks_above(found.detection, threshold, "", duration, explain=False)
+        marks = proposed_marks(session, found, float(request.args["threshold"]), explain=False)
         return _floats(np.array([(mark.onset, mark.end) for mark in marks], float), found.version)
 
 

@@ -12,6 +12,7 @@ from rv.app.workspace import Workspace
 from rv.detect.spans import causes_between, unsure_marks
 from rv.errors import RVError
 from rv.files.limits import MAX_UPLOAD_BYTES
+from rv.recording.electrodes import bare_label
 
 Json = dict[str, Any]
 
@@ -92,7 +93,12 @@ def register(api: Blueprint, workspace: Workspace) -> None:
         detection = workspace.session(key).track(request.args["track"]).detection
         window = (float(request.args[name]) for name in ("threshold", "start", "end"))
         found = causes_between(detection, *window) if detection else []
-        return {"causes": [cause._asdict() for cause in found[:_MOST_CAUSES]]}
+        return {
+            "causes": [
+                cause._asdict() | {"names": [bare_label(name) for name in cause.channels]}
+                for cause in found[:_MOST_CAUSES]
+            ]
+        }
 
     @api.post("/quit")
     def quit_viewer() -> Json:
