@@ -30,9 +30,9 @@ from benchmarks.viewer import (
 from rv.annotations.mark import Mark
 
 SECONDS = 1200
-# Seconds between presses, and how many. At 0.8 s a press meets Plotly drawing the resting page,
+# Seconds between presses, and how many. At 0.7 s a press meets Plotly drawing the resting page,
 # and 0.033 s is a key that is held down.
-PACES = {0.1: 40, 0.4: 25, 2.0: 20, 0.8: 20, 0.033: 50}
+PACES = {0.1: 40, 0.4: 25, 2.0: 20, 0.7: 20, 0.033: 50}
 LEAST_FRAME_RATE = 30
 
 

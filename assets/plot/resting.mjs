@@ -1,6 +1,7 @@
-/** The traces at rest, as a Plotly figure. It takes over from the canvas in one frame. */
+/** The traces at rest, drawn by Plotly. It takes over from the canvas in one frame. */
 
 import { byId, element } from "../dom.mjs";
+import { clamp } from "../numbers.mjs";
 
 /** @import { Frame } from "./frame.mjs" */
 /** @import { Trace } from "./traces.mjs" */
@@ -8,9 +9,8 @@ import { byId, element } from "../dom.mjs";
 const PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js";
 // Plotly cannot be interrupted, so it waits until the reader has stopped for a while.
 const REST_MS = 600;
-// If pages come at a pace that it would get in the way of, it lets the next one pass first.
-const SLOWEST_PACE_MS = 1400;
-const PACE_MARGIN_MS = 300;
+// A denser page is drawn as several figures, one upon the other. A key gets in between two.
+const POINTS_A_LAYER = 40_000;
 
 /** Plotly renders tags in names. @param {string} text */
 export const plain = (text) =>
@@ -31,12 +31,10 @@ export function plotlyTraces(traces) {
 }
 
 export class RestingPicture {
-  /** @type {(() => Promise<void>) | null} */
+  /** @type {{frame: Frame, layers: Trace[][], drawn: number} | null} */
   #pending = null;
   #timer = 0;
   #isHeld = false;
-  #replacedAt = -Infinity;
-  #delay = REST_MS;
   /** @type {Promise<any> | null} */
   #plotly = null;
 
@@ -64,39 +62,62 @@ export class RestingPicture {
   }
 
   /**
-   * Show the canvas now and, if these traces are final, the figure later.
+   * Show the canvas now and, if these traces are final, the figures later.
    * @param {Frame} frame @param {Trace[] | null} traces
    */
   replace(frame, traces) {
-    const pace = performance.now() - this.#replacedAt;
-    this.#replacedAt = performance.now();
-    this.#delay = pace < SLOWEST_PACE_MS ? Math.max(pace + PACE_MARGIN_MS, REST_MS) : REST_MS;
     byId("signal").dataset.picture = "moving";
-    const draw = async () => {
-      // Without a connection the canvas simply stays.
-      const Plotly = await this.plotly().catch(() => null);
-      if (!Plotly || !traces || this.#pending !== draw) return;
-      this.#pending = null;
-      const layout = {
-        width: frame.width,
-        height: frame.height,
-        margin: { l: 0, r: 0, t: 0, b: 0 },
-        paper_bgcolor: "rgba(0,0,0,0)",
-        plot_bgcolor: "rgba(0,0,0,0)",
-        showlegend: false,
-        xaxis: { visible: false, range: [frame.start, frame.end] },
-        yaxis: { visible: false, range: [frame.height, 0] },
-      };
-      await Plotly.react(byId("resting"), plotlyTraces(traces), layout, { staticPlot: true });
-      if (!this.#pending) byId("signal").dataset.picture = "resting";
-    };
-    this.#pending = draw;
+    this.#pending = traces && { frame, layers: inLayers(traces), drawn: 0 };
     this.#wait();
   }
 
-  #wait(isHeld = this.#isHeld) {
+  async #drawLayer() {
+    const pending = this.#pending;
+    // Without a connection the canvas simply stays.
+    const Plotly = await this.plotly().catch(() => null);
+    if (!Plotly || !pending || pending !== this.#pending) return;
+    const { frame, layers } = pending;
+    const container = byId("resting");
+    const figure = container.children[pending.drawn] ?? container.appendChild(element("div"));
+    // Plotly draws before it returns; its promise waits for nothing that a static line needs.
+    Plotly.react(figure, plotlyTraces(layers[pending.drawn]), layoutOf(frame), {
+      staticPlot: true,
+    });
+    pending.drawn += 1;
+    if (pending.drawn < layers.length) return this.#wait(this.#isHeld, 0);
+    for (const spare of [...container.children].slice(layers.length)) {
+      Plotly.purge(spare);
+      spare.remove();
+    }
+    this.#pending = null;
+    byId("signal").dataset.picture = "resting";
+  }
+
+  #wait(isHeld = this.#isHeld, delay = REST_MS) {
     this.#isHeld = isHeld;
     clearTimeout(this.#timer);
-    if (this.#pending && !isHeld) this.#timer = setTimeout(this.#pending, this.#delay);
+    if (this.#pending && !isHeld) this.#timer = setTimeout(() => this.#drawLayer(), delay);
   }
+}
+
+/** Share traces among as few figures as will do, in order. @param {Trace[]} traces */
+function inLayers(traces) {
+  const points = traces.reduce((sum, { y }) => sum + y.length, 0);
+  const count = clamp(Math.ceil(points / POINTS_A_LAYER), 1, Math.max(traces.length, 1));
+  const edge = (/** @type {number} */ layer) => Math.round((layer * traces.length) / count);
+  return Array.from({ length: count }, (_, layer) => traces.slice(edge(layer), edge(layer + 1)));
+}
+
+/** @param {Frame} frame */
+function layoutOf(frame) {
+  return {
+    width: frame.width,
+    height: frame.height,
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    showlegend: false,
+    xaxis: { visible: false, range: [frame.start, frame.end] },
+    yaxis: { visible: false, range: [frame.height, 0] },
+  };
 }

@@ -102,8 +102,9 @@ def test_a_one_sample_spike_shows_at_every_zoom(view):
     assert len(lengths) >= 13
 
 
-def test_the_moving_and_resting_pictures_are_the_same(view):
-    tab = view(make_raw(30, 1024).filter(None, 40))
+@pytest.mark.parametrize(("sfreq", "figures"), [(128, 1), (1024, 2)])
+def test_the_moving_and_resting_pictures_are_the_same(view, sfreq, figures):
+    tab = view(make_raw(30, sfreq).filter(None, 40))
     # A held button keeps the page from coming to rest.
     tab.page.mouse.move(5, 700)
     tab.page.mouse.down()
@@ -118,6 +119,7 @@ def test_the_moving_and_resting_pictures_are_the_same(view):
     tab.page.mouse.up()
     tab.until(RESTING)
     resting = ink()
+    assert tab.page.locator("#resting > *").count() == figures
     assert np.corrcoef(moving.ravel(), resting.ravel())[0, 1] > 0.97
     assert moving.sum() == pytest.approx(resting.sum(), rel=0.1)
 

@@ -139,4 +139,4 @@ def test_names_and_labels_stay_text(view):
         tab.panel(panel).sees(markup, "#panel")
     assert tab.page.locator("body img, body b").count() == 0
     tab.until("document.getElementById('signal').dataset.picture === 'resting'")
-    assert "<" not in tab.js("document.getElementById('resting').data.at(-1).name")
+    assert "<" not in tab.js("document.querySelector('#resting > *').data.at(-1).name")
