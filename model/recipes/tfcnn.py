@@ -37,7 +37,7 @@ class Round(NamedTuple):
     learning_rate: float
 
 
-ROUNDS = (Round(1, 9_000, 3e-3),)
+ROUNDS = (Round(1, 36_000, 3e-3),)
 VALIDATION_SEED = 0
 BATCH = 12
 CHECKPOINTS = 6

@@ -81,7 +81,7 @@ def make_example(rng: np.random.Generator, background: Background, montage: Mont
     if np.ndim(amplifier):
         signal = _filtered(signal, amplifier)
     for source in sources:
-        signal += _recorded(source, montage, response)
+        signal += np.dot(*_recorded(source, montage, response))
 
     rms = _rms(signal)
     level = rms.mean(axis=1, keepdims=True)
@@ -94,13 +94,19 @@ def make_example(rng: np.random.Generator, background: Background, montage: Mont
     kinds = np.tile(unknown, (len(LEARNED_KINDS), 1))
     channels = np.tile(unknown, (len(signal), 1))
     for artifact in scenes.random_artifacts(stage, background.abnormal or large_brain):
-        added = _recorded(artifact.source, montage, response)
-        signal += added
+        fields, waves = _recorded(artifact.source, montage, response)
+        signal += (added := np.dot(fields, waves))
         around = fast_level if artifact.kind == "muscle" else level
         least = artifact.least * (_UNAVERAGED if sparse else 1)
-        labels = _labels(artifact, _rms(added) / np.maximum(least, artifact.contrast * around))
+        least_here = np.maximum(least, artifact.contrast * around)
+        labels = _labels(artifact, _rms(added) / least_here)
+        anywhere = labels.max(axis=0)
         row = LEARNED_KINDS.index(artifact.kind)
-        kinds[row] = np.maximum(kinds[row], labels.max(axis=0))
+        kinds[row] = np.maximum(kinds[row], anywhere)
+        if not sparse:
+            # The average carries an artifact into channels whose electrodes never saw it.
+            own = np.dot(fields - np.median(fields, axis=0), waves)
+            labels = np.minimum(_labels(artifact, _rms(own) / least_here), anywhere)
         np.maximum(channels, labels, out=channels)
 
     overall = np.maximum(real_labels, kinds.max(axis=0))
@@ -134,9 +140,10 @@ def _rms(signal: Floats) -> Floats:
     return np.sqrt(np.abs(ndimage.uniform_filter1d(mean, 9)))
 
 
-def _recorded(source: Source, montage: Montage, response: NDArray) -> Floats:
+def _recorded(source: Source, montage: Montage, response: NDArray) -> tuple[Floats, Floats]:
+    """Return a source's fields at the channels, and its waves after the filters."""
     fields = (montage.to_channels @ source.fields).astype(np.float32)
-    return np.dot(fields, _filtered(source.waves.astype(np.float32), response))
+    return fields, _filtered(source.waves.astype(np.float32), response)
 
 
 def _filtered(signal: Floats, response: NDArray) -> Floats:

@@ -35,7 +35,7 @@ def test_examples_are_seeded_referenced_and_consistently_labelled(n_channels):
         assert np.isfinite(made.signal).all()
         assert (np.abs(made.signal.mean(axis=0)).max() < 0.01) == (n_channels >= 8)
         assert_array_equal(made.kinds.max(axis=1), made.artifact)
-        assert_array_equal(made.channels.max(axis=1), made.artifact)
+        assert (made.channels.max(axis=1) <= made.artifact).all()
     assert_array_equal(example(seed, n_channels).signal, made.signal)
 
 
@@ -77,3 +77,13 @@ def test_noise_has_unit_variance_and_stays_in_its_band():
     assert_allclose(noise.std(), 1, rtol=0.05)
     power = (np.abs(np.fft.rfft(noise)) ** 2).sum(axis=0)
     assert power[5 * 20 : 20 * 20].sum() > 0.9 * power.sum()
+
+
+def test_only_the_electrode_that_popped_is_labelled(monkeypatch):
+    monkeypatch.setattr(
+        scenes, "random_artifacts", lambda stage, _: [artifacts.pops(stage, 8, 8.1, 5000)]
+    )
+    montage = random_montage(np.random.default_rng(0), 19)._replace(to_channels=np.eye(19) - 1 / 19)
+    made = make_example(np.random.default_rng(0), background(), montage)
+    assert (np.ptp(made.signal, axis=1) > 150).all(), "the average carries it everywhere"
+    assert (made.channels == ARTIFACT).any(axis=0).sum() == 1
