@@ -42,7 +42,7 @@ bench-methods: .venv/.tests
 
 .venv/.runs: requirements.txt pyproject.toml
 	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('RV needs Python 3.11 or newer: make PYTHON=python3.11')"
-	@echo "Installing RV into .venv. This happens once, and takes a few minutes."
+	@echo "Installing RV into .venv. The first time, this takes a few minutes."
 	@test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
 	@"$(BIN)/python" -m pip install --quiet -r requirements.txt
 	@touch $@

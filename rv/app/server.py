@@ -73,7 +73,8 @@ class Server:
 
     def wait(self) -> None:
         """Block until Quit. Ctrl+C stops the server too, and is raised."""
-        print("RV is running at that address. Quit in the page, or press Ctrl+C.", file=sys.stderr)
+        if sys.stderr.isatty():
+            print("RV is running there. Quit in the page, or press Ctrl+C.", file=sys.stderr)
         try:
             # On Windows only a wait with a time limit can be interrupted.
             while not self._closed.wait(0.2):

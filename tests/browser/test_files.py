@@ -166,3 +166,13 @@ def test_done_can_save_first_and_passes_over_a_damaged_file(tab, data_dir, save_
     tab.click("Done, open the next").sees("s2_raw.fif", "#recording-name")
     assert "bad_artifact" in (save_dir / "rec_raw_annotations.csv").read_text()
     assert tab.settle().js("rv.view.montage") == "Average"
+
+
+def test_the_menu_appears_only_once_it_works(serve, new_tab):
+    server, tab, held = serve(), new_tab(), []
+    tab.page.route("**/api/open*", lambda route: held.append(route))
+    tab.page.goto(f"{server.url}&recording=demo")
+    tab.page.wait_for_selector("#menu", state="attached")
+    assert tab.page.locator("#menu").is_hidden()
+    tab.eventually(lambda: held)[0].continue_()
+    tab.panel("Preprocess").sees("High-pass", "#panel")
