@@ -138,7 +138,9 @@ def _filtered_mix(recording: Recording, names: Sequence[str], matrix: Samples) -
             data = filtered.read(first, min(first + piece, stop))
             if not np.isfinite(data.sum()):
                 data[~np.isfinite(data)] = 0
-            result[:, first - start : first - start + piece] = matrix @ data
+            # Not `@`: BLAS's threads would spin on, and take the cores from torch's.
+            part = result[:, first - start : first - start + piece]
+            np.einsum("ns,st->nt", matrix, data, out=part)
         return result
 
     info = mne.create_info(list(names), recording.sfreq, "eeg", verbose="error")
