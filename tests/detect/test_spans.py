@@ -35,7 +35,7 @@ def test_marks_carry_the_kind_and_the_channels():
         kind_scores=np.array([[0, 255], [90, 20], [0, 0]], np.uint8),
         channel_scores=np.array([[0, 255], [200, 20], [0, 0]], np.uint8),
     )
-    assert marks_above(detection, 0.5, "m", 3)[0][3:] == ((), "model:m", "eye on Fp1")
+    assert marks_above(detection, 0.5, "m", 3)[0][3:6] == ((), "model:m", "eye on Fp1")
     assert marks_above(detection, 0.5, "m", 3, on_channels=True)[0].channels == ("Fp1",)
     assert causes_between(detection, 0.5, 1, 3) == [(1, 2, "eye", ("Fp1",))]
     assert causes_between(detection, 0.5, 2.5, 3) == []
