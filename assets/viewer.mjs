@@ -95,14 +95,23 @@ export function connectPanels({ view, work, plot }, panels) {
 /** A table arrives as a track, and a hypnogram, say, is more often meant as marks. @param {Viewer} viewer */
 function offerImports({ work }) {
   const known = new Set(work.state.tracks.map(({ id }) => id));
+  /** By track. @type {Map<string, HTMLElement>} */
+  const banners = new Map();
   work.addEventListener("change", () => {
     for (const { id, title, isTable } of work.state.tracks) {
       if (!isTable || known.has(id)) continue;
       known.add(id);
-      showBanner(`${title} is shown under the traces, for comparison.`, {
+      const banner = showBanner(`${title} is shown under the traces, for comparison.`, {
         "Add its marks to mine": () => work.edit("importTable", { track: id }),
         "Only compare"() {},
       });
+      banners.set(id, banner);
+    }
+    for (const [id, banner] of banners) {
+      const isImported = work.outbox.edits.some(
+        ({ action, track }) => action === "importTable" && track === id,
+      );
+      if (isImported || !work.state.tracks.some((track) => track.id === id)) banner.remove();
     }
   });
 }

@@ -69,7 +69,7 @@ export async function reviewMode(viewer) {
       const seconds = left.reduce((sum, [, duration]) => sum + duration, 0);
       if (!total) return `${track?.title} is unsure of no span.`;
       if (!left.length) return `Review finished: ${counted(total, "unsure span")} settled.`;
-      return `${left[place][2]}? ${left.length} of ${total} left (${seconds.toFixed(1)} s)`;
+      return `${left[place][2]}? ${left.length} of ${total} left, ${seconds.toFixed(1)} s in all`;
     },
     begin(signal) {
       work.addEventListener("change", () => refresh(signal).catch(tellError), { signal });

@@ -60,7 +60,10 @@ function viewerCallbacks(viewer, panels, dash) {
         const isTime = colId === "onset" || colId === "duration";
         const taken = isTime ? parseNumber(value ?? "") : (value ?? "");
         if (isTime && !(Number(taken) >= 0)) {
-          tell(`The mark is unchanged: “${value ?? ""}” is not a time of 0 s or more.`, "error");
+          tell(
+            `The mark is unchanged: “${value ?? ""}” is not a time such as 90.5 or 1:30.`,
+            "error",
+          );
           panels.giveAgain("markRows");
         } else if (mark) {
           work.put({ ...mark, [colId]: taken });

@@ -118,8 +118,10 @@ export class Frame {
   /** @param {string[]} channels @returns {[number, number][]} The top and height of their rows. */
   bandsOf(channels) {
     const height = this.rowHeight * (this.pitch || 1);
-    return this.visibleRows()
-      .filter((row) => row.channels.some((channel) => channels.includes(channel)))
-      .map(({ y }) => [y - height / 2, height]);
+    const rows = this.visibleRows().filter((row) =>
+      row.channels.some((channel) => channels.includes(channel)),
+    );
+    // In butterfly they all lie in one place.
+    return [...new Set(rows.map(({ y }) => y))].map((y) => [y - height / 2, height]);
   }
 }

@@ -75,6 +75,8 @@ export function trackSource(key, track, seconds, columns) {
 /** @param {Viewer} viewer @returns {Track | undefined} The one that the threshold applies to. */
 export function drivingTrack({ view, work }) {
   const { tracks } = work.state;
-  const usual = tracks.findLast(({ problem, length }) => length || !problem) ?? tracks.at(-1);
+  const usual =
+    tracks.findLast(({ problem, length, isTable }) => !isTable && (length || !problem)) ??
+    tracks.at(-1);
   return tracks.find((track) => track.id === view.track) ?? usual;
 }

@@ -31,8 +31,11 @@ def find_offer(shelf: JournalShelf, session: Session) -> Offer | None:
         origin = "This file has changed on disk. Its earlier version"
     else:
         origin = f"An identical file, {Path(journal.facts()[SOURCE]).name},"
-    count = len(Work(journal).state.marks)
-    return Offer(f"{origin} has {count} mark(s), which are not shown here.", journal)
+    earlier, here = Work(journal).state, session.state
+    marks = {mark[:4] for mark in earlier.marks.values()} - {m[:4] for m in here.marks.values()}
+    counts = {"mark(s)": len(marks), "bad channel(s)": len(earlier.bads - here.bads)}
+    work = " and ".join(f"{count} {things}" for things, count in counts.items() if count)
+    return Offer(f"{origin} has {work or 'edits'} that this one lacks.", journal)
 
 
 def answer_offer(shelf: JournalShelf, session: Session, accept: bool) -> None:

@@ -15,6 +15,7 @@ from rv.app.jobs import Activity, Jobs
 from rv.batch.results import read_predictions
 from rv.detect.protocol import Detection
 from rv.errors import RVError, describe_failure
+from rv.files.predictions import LengthMismatch
 from rv.files.tables import read_annotation_table
 from rv.progress import Progress
 from rv.recording.recording import Recording
@@ -85,6 +86,9 @@ def read_track(path: Path, recording: Recording, sfreq: float | None = None) -> 
     except RVError as error:
         try:
             return other()
+        except LengthMismatch:
+            # All its values are probabilities, so that is what it holds.
+            raise
         except RVError:
             raise error from None
 

@@ -32,7 +32,6 @@ class Arrival(NamedTuple):
     """The reference of the recording that was dropped, if any, and what could not be used."""
 
     recording: str | None
-    tracks: int
     problems: list[str]
 
 
@@ -96,7 +95,6 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
         used.add(path)
 
     target = opened[0] if opened else None if problems else current
-    tracks = 0
     others = [p for p in _files(folder) if p not in used and _may_be_track(p)]
     for path in others:
         try:
@@ -105,7 +103,6 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
             session, reference = workspace.open(target), catalogue.reference_of(path) or ""
             if all(file.reference != reference for file in session.file_tracks.files):
                 session.add_track(reference)
-            tracks += 1
         except LengthMismatch as error:
             problems.append(f"{error} To do so, press Add track in the Model panel.")
         except (RVError, OSError) as error:
@@ -113,7 +110,7 @@ def take_in(workspace: Workspace, folder: Path, current: str | None) -> Arrival:
     if not (opened or others or problems):
         names = ", ".join(path.name for path in _files(folder)[:5])
         problems.append(f"No recording is among {names}. Drop a header with its companion files.")
-    return Arrival(opened[0] if opened else None, tracks, problems)
+    return Arrival(opened[0] if opened else None, problems)
 
 
 def _may_be_track(path: Path) -> bool:

@@ -100,8 +100,11 @@ def test_the_table_sorts_filters_jumps_and_edits(view):
 
     tab.page.locator(".ag-header-cell-text", has_text="Length").click()
     expect(cell(1, "onset")).to_have_text("40.000")
+    tab.page.get_by_label("Onset Filter Input").first.press_sequentially("22,0")
+    expect(tab.page.locator("#marks-table [col-id=onset].ag-cell")).to_have_text(["22.000"])
+    tab.page.get_by_label("Onset Filter Input").first.fill("")
     tab.page.get_by_label("Label Filter Input").fill("blink")
-    tab.until("document.querySelectorAll('#marks-table [col-id=onset].ag-cell').length === 1")
+    expect(tab.page.locator("#marks-table [col-id=onset].ag-cell")).to_have_text(["40.000"])
     cell(0, "label").click()
     assert 32 < tab.until("rv.view.start").settle().painted() < 40
 

@@ -3,6 +3,7 @@ import re
 import mne
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from tests.signals import make_raw
 
@@ -65,12 +66,20 @@ def test_files_become_tracks_that_drive_the_threshold(modelled, tmp_path, data_d
     assert tab.click("Import as marks").sees("from other.csv: 1").until(
         "rv.work.marks.length === 2"
     ).spans("bad_other") == [(30, 32)]
+    assert tab.page.locator(".banner").count() == 0
 
     tab.page.get_by_role("button", name="Remove").first.click()
     remaining = tracks_become(tab, 3)
     assert remaining[0] == "M0 other.csv"
     tab.page.reload()
     assert tracks_become(tab.until("window.rv?.plot.frame"), 3) == remaining
+
+
+def test_a_dropped_file_of_another_rate_only_needs_that_rate(tab, tmp_path):
+    np.savetxt(tmp_path / "slow.csv", np.linspace(0, 1, 600))
+    tab.drop(tmp_path / "slow.csv").sees("10 Hz would fit", "#toasts .error").panel("Model")
+    expect(tab.field("Predictions or table")).to_have_value("dropped: slow.csv")
+    assert tracks_become(tab.enter("Rate (Hz)", 10), 1) == ["M0 slow.csv"]
 
 
 def test_predictions_outside_0_to_1_are_refused(tab, tmp_path):

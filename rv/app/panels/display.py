@@ -49,8 +49,8 @@ def layout(workspace: Workspace, session: Session) -> list[Component]:
                 bound_number("Channel offset (µV)", "offset", placeholder="As the scale"),
                 bound_number("Rows on screen", "rowsOnScreen", placeholder="Automatic"),
             ),
+            bound_switch("Negative up", "negativeUp"),
             row(
-                bound_switch("Negative up", "negativeUp"),
                 command_button("Butterfly", "butterfly"),
                 command_button("Reset channel axis", "resetRows"),
             ),

@@ -30,19 +30,23 @@ _SECONDS = {
     "editable": True,
     "cellDataType": False,
     "filter": "agNumberColumnFilter",
+    "filterParams": {
+        "allowedCharPattern": "\\d.,",
+        "numberParser": {"function": "params ? Number(params.replace(',', '.')) : null"},
+    },
     "suppressHeaderFilterButton": False,
     "valueFormatter": {"function": "d3.format('.3f')(params.value)"},
 }
 _COLUMNS = [
-    {"field": "onset", "headerName": "Onset", "sort": "asc", "width": 100, **_SECONDS},
-    {"field": "duration", "headerName": "Length", "width": 84, **_SECONDS},
+    {"field": "onset", "headerName": "Onset", "sort": "asc", "width": 98, **_SECONDS},
+    {"field": "duration", "headerName": "Length", "width": 104, **_SECONDS},
     *(
         {"field": field, "tooltipField": field, "headerName": title, **column}
         for field, title, column in (
             ("label", "Label", {"editable": True, "width": 88}),
             ("channels", "Channels", {"width": 72}),
             ("author", "Made by", {"width": 84}),
-            ("note", "Note", {"editable": True, "flex": 1, "minWidth": 72}),
+            ("note", "Note", {"editable": True, "flex": 1, "minWidth": 56}),
         )
     ),
 ]

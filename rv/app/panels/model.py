@@ -111,10 +111,13 @@ def register(wiring: Wiring) -> None:
     @wiring.callback(
         Output("track-problem", "children"),
         Input("add-track", "n_clicks"),
+        Input("track-rate", "n_submit"),
         State("track-file", "value"),
         State("track-rate", "value"),
     )
-    def add_track(session: Session, clicks: int, file: str | None, rate: Any) -> Component:
+    def add_track(
+        session: Session, clicks: int, submits: int, file: str | None, rate: Any
+    ) -> Component:
         if not file:
             return problem("Choose a file first.")
         try:
