@@ -48,7 +48,16 @@ def cropped_raw(date=START):
 
 @given(
     st.lists(
-        st.builds(Mark, seconds, seconds, labels, st.lists(labels).map(tuple), labels, labels, extras=st.just("")),
+        st.builds(
+            Mark,
+            seconds,
+            seconds,
+            labels,
+            st.lists(labels).map(tuple),
+            labels,
+            labels,
+            extras=st.just(""),
+        ),
         max_size=4,
     ),
     st.sampled_from(["t.csv", "t.tsv"]),
