@@ -95,7 +95,8 @@ class Driver:
     def panel(self, title):
         self.page.locator("#menu").get_by_role("button", name=title, exact=True).click()
         self.page.wait_for_selector(f"#{title.lower().replace(' ', '-')}-panel")
-        return self.until("document.getElementById('panel').ariaBusy === 'false'").frames()
+        self.until("document.getElementById('panel').ariaBusy === 'false'")
+        return self.until("!document.querySelector('.graph:not(:has(.main-svg))')").frames()
 
     def field(self, label):
         return self.page.locator("#panel").get_by_label(label, exact=True).first
@@ -106,7 +107,9 @@ class Driver:
         return self
 
     def choose(self, label, option):
-        self.field(label).click(force=True)
+        # A list closes as soon as its field has left the screen.
+        self.field(label).evaluate("field => field.scrollIntoView({ block: 'center' })")
+        self.frames().field(label).click(force=True)
         self.page.get_by_role("listbox").get_by_role("option", name=option, exact=True).click()
         self.field(label).blur()
         return self

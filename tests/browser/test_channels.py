@@ -59,9 +59,8 @@ def test_bad_channels_are_searched_listed_found_and_hidden(view, data_dir):
     tab.field("Bad channels").blur()
     tab.until("rv.work.bads.has('P8')").click("Find bad channels").sees("F7 as flat")
     assert tab.js("rv.work.state.bads") == ["Cz", "F7", "P8"]
-    tab.choose("Add bad channels from a file", "data/rec_bad_channels.txt").until(
-        "rv.work.bads.size === 5"
-    )
+    tab.choose("Add bad channels from a file", "data/rec_bad_channels.txt")
+    tab.sees("CzF7O1O2P8", "[data-follows=bads]").frames()
     assert "Cz" not in rows_become(tab.flip("Hide bad channels"), 14)
 
 

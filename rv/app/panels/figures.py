@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from dash import dcc
+from dash import dcc, html
 
 Figure = dict[str, Any]
 
@@ -35,7 +35,9 @@ def figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
 
 def graph(graph_id: str, content: Figure, height: int) -> Any:
     config = {"displayModeBar": False, "responsive": True}
-    return dcc.Graph(id=graph_id, figure=content, config=config, style={"height": height})
+    drawn = dcc.Graph(id=graph_id, figure=content, config=config, style={"height": height})
+    # Its room is kept while Plotly loads, or the controls below would move under the pointer.
+    return html.Div(drawn, className="graph", style={"height": height}, disable_n_clicks=True)
 
 
 def small_multiples(
