@@ -89,6 +89,7 @@ def state_since(session: Session, revision: int) -> Json:
 def _signals(signals: Signals) -> Json:
     raw, settings = signals.raw, signals.settings
     is_averaged = settings.preprocessing.reference == AVERAGE
+    doubt = _doubt_of_average(raw)
     return {
         "channels": {name: unit._asdict() for name, unit in channel_units(raw).items()},
         "processing": describe_preprocessing(signals.processed),
@@ -100,9 +101,7 @@ def _signals(signals: Signals) -> Json:
                 "name": name,
                 "rows": _distinct(montage.row_names),
                 "derivations": montage.derivations,
-                "caution": _doubt_of_average(raw)
-                if is_averaged or name == montages.AVERAGE
-                else "",
+                "caution": doubt if is_averaged or name == montages.AVERAGE else "",
                 "pyramidBin": pyramid_bin(len(montage.derivations), raw.n_samples),
                 "versions": {
                     stage: signals.version(stage, name)

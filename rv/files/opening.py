@@ -105,9 +105,7 @@ def open_recording(path: Path) -> OpenedRecording:
             raise RVError(f"{path} {cause}.")
         path = header_of(path) or path
         source = with_side_files(_without_strays(read_source(path.absolute())), path)
-        reader = _GuardedReader(path.name, source.files, source.recording.reader)
-        source = replace(source, recording=replace(source.recording, reader=reader))
-        opened = _checked(source, path)
+        opened = _checked(_guarded(source, path.name, source.files), path)
         # Better to hear of a truncated file now than on its last page.
         opened.recording.read(opened.recording.n_samples - 1)
         return opened
@@ -130,9 +128,7 @@ def from_raw(raw: mne.io.BaseRaw, name: str = "recording") -> OpenedRecording:
         raise RVError(f"RV needs a continuous MNE Raw, not {type(raw).__name__}.")
     source = read_raw_object(raw, name)
     if not raw.preload:
-        files = [Path(file) for file in raw.filenames if file is not None]
-        reader = _GuardedReader(name, files, source.recording.reader)
-        source = replace(source, recording=replace(source.recording, reader=reader))
+        source = _guarded(source, name, [Path(file) for file in raw.filenames if file is not None])
     return _checked(source, None)
 
 
@@ -174,6 +170,11 @@ class _GuardedReader:
                 f"{self._name} was changed, replaced or removed on disk after it was opened. "
                 "Open it again."
             )
+
+
+def _guarded(source: Source, name: str, files: Sequence[Path]) -> Source:
+    reader = _GuardedReader(name, files, source.recording.reader)
+    return replace(source, recording=replace(source.recording, reader=reader))
 
 
 def _without_strays(source: Source) -> Source:
