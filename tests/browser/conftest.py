@@ -6,6 +6,18 @@ from benchmarks.chromium import launch_chromium
 from tests.browser.driver import Driver
 from tests.signals import make_raw
 
+# For each profile, Chromium builds an address bar and a spare process that no test uses.
+UNUSED_FEATURES = (
+    "AimEnabled,InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,"
+    "WebUIOmniboxAimPopup,WebUIOmniboxPopup"
+)
+# The flag replaces Playwright's own, so the part of that which bears on these tests is repeated.
+PLAYWRIGHTS_FEATURES = (
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,"
+    "HttpsFirstBalancedModeAutoEnable,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,"
+    "PaintHolding,PreconnectToSearch"
+)
+
 
 def scripted_model(raw, viewing_raw):
     """Sure of 2-3 s and 12-14 s; unsure of 5-6 s, 25-26 s and 41-42 s."""
@@ -24,7 +36,8 @@ def scripted_model(raw, viewing_raw):
 @pytest.fixture(scope="package")
 def chromium():
     with sync_playwright() as playwright:
-        browser = launch_chromium(playwright)
+        disabled = f"--disable-features={UNUSED_FEATURES},{PLAYWRIGHTS_FEATURES}"
+        browser = launch_chromium(playwright, disabled)
         yield browser
         browser.close()
 
