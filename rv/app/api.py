@@ -16,7 +16,7 @@ from rv.app.server import Server
 from rv.detect.registry import DEFAULT_MODEL, NO_MODEL, ModelChoice
 from rv.errors import RVError
 from rv.files.atomic import publish, staging
-from rv.files.raw import to_raw
+from rv.files.formats.lazy_raw import to_raw
 from rv.files.saving import SAVE_SUFFIXES, files_in_the_way, save_work
 from rv.progress import ignore_progress
 from rv.recording.preprocessing import describe_preprocessing

@@ -13,7 +13,7 @@ import numpy as np
 
 from rv.detect.protocol import UNWATCHED, Detection, Watcher
 from rv.errors import RVError, describe_failure
-from rv.files.raw import to_raw
+from rv.files.formats.lazy_raw import to_raw
 from rv.locations import MODEL_DIR
 from rv.recording.recording import Recording
 

@@ -37,6 +37,7 @@ from rv.files.inspection import (
 )
 from rv.files.sidecars import with_sidecars
 from rv.files.tables.rows import UNLABELLED
+from rv.files.text import is_garbled
 from rv.progress import Progress, ignore_progress
 from rv.recording.channel_types import with_inferred_types
 from rv.recording.recording import Recording, Samples
@@ -235,7 +236,7 @@ def _checked(source: Source, path: Path | None) -> OpenedRecording:
     if recording.n_samples < 1:
         raise RVError(f"{recording.name} is empty or truncated: it has no samples.")
     marks = _within(source.marks, recording)
-    warnings += _lost_at_the_ends(source.marks, marks, recording)
+    warnings += _lost_at_the_ends(source.marks, marks, recording) + _garbled(recording, marks)
     has_events = bool(recording.rows_of_type("stim")) and not has_saved_events(recording)
     if has_events and source.triggers is not None and not source.can_hold_nan:
         events, notes = scan_triggers(source.triggers, recording.chunks(), marks)
@@ -291,6 +292,17 @@ def _lost_at_the_ends(stored: list[Mark], kept: list[Mark], recording: Recording
         "reach beyond the recording and are cut to it": n_cut,
     }
     return [f"{n} annotation(s) of {recording.name} {fate}." for fate, n in counts.items() if n]
+
+
+def _garbled(recording: Recording, marks: list[Mark]) -> list[str]:
+    names = dict.fromkeys([*recording.ch_names, *(mark.description for mark in marks)])
+    if not (garbled := list(filter(is_garbled, names))):
+        return []
+    return [
+        f"{len(garbled)} name(s) or label(s) in {recording.name} look garbled, such as "
+        f"{garbled[0][:40]!r}. The file is probably in a code page that RV cannot tell, such as a "
+        "Cyrillic or East Asian one. Export it as UTF-8 to read them."
+    ]
 
 
 def _in_order(marks: list[Mark]) -> list[Mark]:

@@ -18,6 +18,9 @@ _STRAY = re.compile(r"[\udc80-\udcff]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 # Western words have an accent here and there; Cyrillic or Chinese ones have nothing else.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+# What such words look like once they have been read as Western ones.
+_HIGH_BYTES = bytes(range(0x80, 0xA0)).decode("cp1252", "ignore")
+_GARBLED = re.compile(rf"[\x80-\x9f\xa1-\xff{_HIGH_BYTES}]{{4,}}|\ufffd")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -62,6 +65,12 @@ def read_first_lines(path: Path, n_bytes: int = 65_536) -> str | None:
         return None
     # XML is often one long line.
     return text[: text.rfind("\n", len(text) // 2) + 1 or None] if is_cut else text
+
+
+def is_garbled(text: str) -> bool:
+    """Tell whether it was probably decoded with the wrong code page."""
+    # A row of dashes or dots is decoration.
+    return any(run == "\ufffd" or len(set(run)) > 2 for run in _GARBLED.findall(text))
 
 
 def check_is_file(path: Path) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from rv.annotations.mark import FILE_AUTHOR, Mark
 from rv.errors import RVError, describe_failure
 from rv.files.atomic import publish, staging
+from rv.files.formats.lazy_raw import storable_marks
 from rv.files.formats.table import WRITERS, suffix_of
-from rv.files.raw import storable_marks
 from rv.files.tables.annotation_tables import format_annotation_table, format_events_table
 from rv.progress import Cancelled, Progress, ignore_progress
 from rv.recording.channel_types import is_known_type

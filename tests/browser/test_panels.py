@@ -1,7 +1,7 @@
 import mne
 import numpy as np
 
-from rv.files.raw import to_raw
+from rv.files.formats.lazy_raw import to_raw
 from rv.learn.simulation.demo import demo_recording
 from tests.signals import make_raw
 

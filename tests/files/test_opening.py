@@ -14,8 +14,8 @@ from scipy.io import savemat
 from rv.annotations.mark import Mark
 from rv.errors import RVError
 from rv.files import opening
+from rv.files.formats.lazy_raw import to_raw
 from rv.files.opening import find_recordings, from_raw, open_recording, recording_files
-from rv.files.raw import to_raw
 from rv.files.writing import write_recording
 from rv.recording.channel_types import infer_type
 from rv.recording.electrodes import TEN_TWENTY
@@ -379,3 +379,25 @@ def test_a_bipolar_input_beside_a_cap_is_not_eeg_unless_a_person_says_so(tmp_pat
     assert len(recording.voltage_rows()) == 21
     write_recording(as_recording(raw), [], ours)
     assert set(open_recording(ours).recording.ch_types) == {"eeg"}
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding", "is_garbled"),
+    [
+        ("Глаза закрыты", "cp1251", True),
+        ("閉眼", "cp932", True),
+        ("闭眼", "gbk", True),
+        ("Глаза закрыты", "utf-8", False),
+        ("Pää kääntyy ———— 37°", "cp1252", False),
+        ("Augen geöffnet", "cp1252", False),
+    ],
+)
+def test_labels_in_another_code_page_are_not_garbled_silently(
+    tmp_path, label, encoding, is_garbled
+):
+    rows = [f"{i / 100},{i % 7 * 5},{i % 5 * 5},{label * (i == 50)}" for i in range(300)]
+    path = tmp_path / "a.csv"
+    path.write_bytes("\n".join(["Time (s),C3 (uV),C4 (uV),Marker", *rows]).encode(encoding))
+    opened = open_recording(path)
+    assert [mark.description == label for mark in opened.marks] == [not is_garbled]
+    assert any("look garbled" in warning for warning in opened.warnings) == is_garbled

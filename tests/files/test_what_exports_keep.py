@@ -12,8 +12,8 @@ from scipy.io import savemat
 from rv.annotations import edits
 from rv.annotations.mark import Mark
 from rv.errors import RVError
+from rv.files.formats.lazy_raw import to_raw
 from rv.files.opening import from_raw, open_recording
-from rv.files.raw import to_raw
 from rv.files.saving import export
 from rv.files.writing import write_recording
 from rv.recording.cutting import without_spans

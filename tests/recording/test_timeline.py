@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rv.annotations.mark import Mark
+from rv.files.formats.lazy_raw import to_raw
 from rv.files.opening import from_raw
-from rv.files.raw import to_raw
 from rv.recording.cutting import without_spans
 from rv.recording.preprocessing import Preprocessing, preprocess
 from rv.recording.recording import Recording

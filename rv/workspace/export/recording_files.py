@@ -14,8 +14,8 @@ from rv.files.bids.layout import BidsName
 from rv.files.bids.text import Tsv
 from rv.files.formats.brainvision import BRAINVISION
 from rv.files.formats.fif.ica import ICA_ENDINGS
+from rv.files.formats.lazy_raw import storable_marks
 from rv.files.inspection import with_saved_events
-from rv.files.raw import storable_marks
 from rv.files.saving import DEFAULT_SUFFIX, sidecar_contents
 from rv.files.writing import write_staged
 from rv.progress import Progress

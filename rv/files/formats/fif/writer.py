@@ -8,9 +8,9 @@ import mne
 import numpy as np
 
 from rv.annotations.mark import Mark
+from rv.files.formats.lazy_raw import LazyRaw
 from rv.files.formats.losses import lost_units
 from rv.files.formats.mne_annotations import annotate
-from rv.files.raw import LazyRaw
 from rv.files.tables.rows import UNLABELLED
 from rv.progress import Progress
 from rv.recording.channel_types import TYPES_CHOSEN, retyped_by_name
