@@ -149,6 +149,7 @@ def update_seconds(detection: Detection, hours: int) -> float:
         name: np.concatenate([getattr(detection, name)] * copies)[:n_steps]
         for name in ("probabilities", "kind_scores", "hidden", "logits")
     }
+    arrays["hidden"] = arrays["hidden"][detection.rows(0, n_steps)]
     case = Case(Learner(replace(detection, **arrays)), Labelling(()), hours * 3600, 0)
     examples = [Example(87.0 * i, 87.0 * i + 1, i % 3 == 0) for i in range(ANSWERS[-1])]
     start = time.process_time()

@@ -44,8 +44,8 @@ class Detection:
         The kinds of artifact that `kind_scores` tells apart.
     kind_scores : array of uint8, shape (n, kinds) | None
         How likely each kind is, 0 to 255.
-    channel_scores : array of uint8, shape (n, channels) | None
-        How likely each of `channels` is to be affected, 0 to 255.
+    channel_scores : array of uint8, shape (rows, channels) | None
+        How likely each of `channels` is to be affected, 0 to 255: the highest within the row.
     marks : tuple of Mark | None
         From a detector that decides spans itself. They stand in for thresholded spans.
     warnings : tuple of str
@@ -53,11 +53,13 @@ class Detection:
     faults : tuple of ChannelFault
         Lasting faults of any EEG channel that is not marked bad, by onset. Those of one channel
         do not overlap. Only the finished result has them.
-    hidden : array of uint8, shape (n, width) | None
-        A network's last hidden layer, in units of `HIDDEN_UNIT`.
+    hidden : array of uint8, shape (rows, width) | None
+        A network's last hidden layer, in units of `HIDDEN_UNIT`: the mean within the row.
     logits : array, shape (n,) | None
-        The log-odds that the network makes of `hidden`. `probabilities` is their sigmoid, except
-        where a rule has raised it to 1 (the kind "flat").
+        The network's log-odds. `probabilities` is their sigmoid, except where a rule has raised
+        it to 1 (the kind "flat").
+    values_per_row : int
+        How many values a row of the two wide arrays stands for, so that a day of them stays small.
     """
 
     probabilities: Probabilities
@@ -72,6 +74,11 @@ class Detection:
     faults: tuple[ChannelFault, ...] = ()
     hidden: NDArray[np.uint8] | None = None
     logits: NDArray[np.float32] | None = None
+    values_per_row: int = 1
+
+    def rows(self, start: int, stop: int) -> slice:
+        """Return the rows of `channel_scores` and `hidden` that cover values ``start:stop``."""
+        return slice(start // self.values_per_row, -(-stop // self.values_per_row))
 
     def per_sample(self, sfreq: float, start: int, stop: int) -> Probabilities:
         """Return the probabilities of samples ``start:stop`` of a recording at `sfreq` Hz."""

@@ -224,17 +224,17 @@ def _cause(detection: Detection, start: int, stop: int) -> Cause:
     return Cause(
         start / detection.sfreq,
         stop / detection.sfreq,
-        ", ".join(_likely(detection.kinds, detection.kind_scores, start, stop)),
-        _likely(detection.channels, detection.channel_scores, start, stop),
+        ", ".join(_likely(detection.kinds, detection.kind_scores, slice(start, stop))),
+        _likely(detection.channels, detection.channel_scores, detection.rows(start, stop)),
     )
 
 
 def _likely(
-    names: tuple[str, ...], scores: NDArray[np.uint8] | None, start: int, stop: int
+    names: tuple[str, ...], scores: NDArray[np.uint8] | None, rows: slice
 ) -> tuple[str, ...]:
-    if scores is None or not len(scores[start:stop]):
+    if scores is None or not len(scores[rows]):
         return ()
-    peaks = scores[start:stop].max(axis=0)
+    peaks = scores[rows].max(axis=0)
     return tuple(names[index] for index in np.flatnonzero(peaks >= min(_LIKELY, peaks.max() or 1)))
 
 

@@ -125,3 +125,18 @@ def test_a_kept_adaptation_fits_only_its_own_weights(learner, tmp_path):
         path.write_bytes(content)
         with pytest.raises(RVError, match="damaged"):
             load_detector(path)
+
+
+def test_a_coarse_hidden_layer_teaches_the_same(learner):
+    detection = learner.detection
+    coarse = replace(detection, hidden=detection.hidden[::4], values_per_row=4)
+    # The last row may stand for fewer steps than the others.
+    coarse = replace(coarse, probabilities=coarse.probabilities[:-1], logits=coarse.logits[:-1])
+    assert flagged(Learner(coarse).fit(CLEAN_RHYTHMS).apply(coarse)) == list(BLINKS)
+
+
+def test_the_seconds_beside_a_peak_are_asked_about_too(learner):
+    logits = (6 - abs(np.arange(80 * 16) - 640) / 16).astype(np.float32)
+    slope = replace(learner.detection, logits=logits, probabilities=1 / (1 + np.exp(-logits)))
+    first = next(Questions(Learner(slope), slope, [], [], 80).best_first())
+    assert 3 < abs(first.onset + 0.5 - 40) < 10

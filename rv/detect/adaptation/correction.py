@@ -12,10 +12,9 @@ from rv.errors import RVError
 
 Floats = NDArray[np.float64]
 
-#: The steps, counted from each step, whose mean is its context: a second to either side.
-CONTEXT = np.arange(-16, 17, 4)
-
-_STEPS_AT_ONCE = 16_384
+# A step's context is the mean of nine rows, from a second before it to a second after.
+_CONTEXT_STEPS = np.arange(-16, 17, 4)
+_ROWS_AT_ONCE = 16_384
 # The sigmoid of anything larger rounds to 1.
 _SATURATED = 15
 
@@ -24,6 +23,7 @@ class Layer(NamedTuple):
     """A network's last hidden layer and its log-odds. A rule decided the steps that are `fixed`."""
 
     hidden: NDArray[np.uint8]
+    steps_per_row: int
     logits: NDArray[np.float32]
     fixed: NDArray[np.bool_]
 
@@ -35,12 +35,17 @@ class Layer(NamedTuple):
                 "were trained from it."
             )
         fixed = (detection.probabilities >= 1) & (detection.logits < _SATURATED)
-        return cls(detection.hidden, detection.logits, fixed)
+        return cls(detection.hidden, detection.values_per_row, detection.logits, fixed)
+
+    @property
+    def context(self) -> NDArray[np.intp]:
+        """The rows of a row's context, counted from it."""
+        return _CONTEXT_STEPS // self.steps_per_row
 
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """It adds ``bias + hidden @ own + (the mean of hidden in CONTEXT) @ context`` to log-odds."""
+    """It adds ``bias + hidden @ own + (the mean of hidden nearby) @ context`` to log-odds."""
 
     bias: float
     own: Floats
@@ -52,16 +57,18 @@ class Correction:
         )
 
     def apply(self, detection: Detection) -> Detection:
-        hidden, logits, fixed = Layer.of(detection)
+        layer = Layer.of(detection)
+        hidden, offsets = layer.hidden, layer.context
         own, context = np.empty((2, len(hidden)), np.float32)
-        for start in range(0, len(hidden), _STEPS_AT_ONCE):
-            part = slice(start, start + _STEPS_AT_ONCE)
+        for start in range(0, len(hidden), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
             values = hidden[part].astype(np.float32)
             own[part] = values @ self.own.astype(np.float32)
-            context[part] = values @ (self.context / len(CONTEXT)).astype(np.float32)
-        corrected = logits + own + np.float32(self.bias)
-        padded = np.pad(context, CONTEXT[-1], "edge")
-        for offset in CONTEXT + CONTEXT[-1]:
-            corrected += padded[offset : offset + len(hidden)]
-        probabilities = np.maximum(special.expit(corrected), fixed, dtype=np.float32)
+            context[part] = values @ (self.context / len(offsets)).astype(np.float32)
+        added = own + np.float32(self.bias)
+        padded = np.pad(context, offsets[-1], "edge")
+        for offset in offsets + offsets[-1]:
+            added += padded[offset : offset + len(hidden)]
+        corrected = layer.logits + added.repeat(layer.steps_per_row)[: len(layer.logits)]
+        probabilities = np.maximum(special.expit(corrected), layer.fixed, dtype=np.float32)
         return replace(detection, probabilities=probabilities, logits=corrected)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from rv.annotations.review import Example
-from rv.detect.adaptation.correction import CONTEXT, Correction, Floats, Layer
+from rv.detect.adaptation.correction import Correction, Floats, Layer
 from rv.detect.protocol import Detection
 
 Steps = NDArray[np.intp]
@@ -21,13 +21,13 @@ Steps = NDArray[np.intp]
 TRUST = 0.5
 
 # Prior standard deviations, in log-odds.
-_BIAS_SPREAD, _OWN_SPREAD, _CONTEXT_SPREAD = 3.0, 1.5, 3.5
+_BIAS_SPREAD, _OWN_SPREAD, _CONTEXT_SPREAD = 3.0, 1.8, 3.0
 # The share of answers that are taken to be slips.
 _SLIPS = 0.1
 # Weak directions of the layer are raised to the others' size, down to this share of the mean.
-_WEAKEST = 0.3
+_WEAKEST = 0.05
 _SOFTNESS = 0.3
-_STEPS_SAMPLED = 20_000
+_ROWS_SAMPLED = 20_000
 _MOST_PIECES, _MOST_PIECES_A_SPAN = 1000, 60
 _SLIVER_SECONDS = 0.25
 # The log-odds from which the network is sure, and what they count where the reader agrees.
@@ -35,6 +35,8 @@ _SURE, _AGREED_TRUST = 2.0, 1.5
 # See `_anchors`. To flag what was surely clean costs most.
 _N_ANCHORS = 200
 _HOLD_CLEAN, _HOLD_ARTIFACT = 30.0, 0.25
+# A few answers of the other sort show where the limit lies, so the hold falls off steeply.
+_HOLD_POWER = 8
 
 
 class Pieces(NamedTuple):
@@ -52,7 +54,7 @@ class Learner:
         self.detection = detection
         self._layer = layer = Layer.of(detection, model_name)
         self._second = max(round(detection.sfreq), 1)
-        sample = layer.hidden[:: -(-len(layer.hidden) // _STEPS_SAMPLED)].astype(np.float32)
+        sample = layer.hidden[:: -(-len(layer.hidden) // _ROWS_SAMPLED)].astype(np.float32)
         self._centre = sample.mean(axis=0, dtype=np.float64)
         sample -= self._centre
         variances, directions = np.linalg.eigh((sample.T @ sample / len(sample)).astype(float))
@@ -63,13 +65,14 @@ class Learner:
 
     def features(self, steps: Steps) -> Floats:
         """Return a row for each step, scaled so that the weights' prior is standard normal."""
-        hidden, flat = self._layer.hidden, steps.ravel()
-        context = np.zeros((len(flat), hidden.shape[1]), np.float32)
-        for offset in CONTEXT:
-            context += hidden.take(flat + offset, axis=0, mode="clip")
-        own = (hidden[flat] - self._centre) @ self._whitening
-        around = (context / len(CONTEXT) - self._centre) @ self._whitening
-        bias = np.full((len(flat), 1), _BIAS_SPREAD)
+        hidden, offsets = self._layer.hidden, self._layer.context
+        rows = steps.ravel() // self._layer.steps_per_row
+        context = np.zeros((len(rows), hidden.shape[1]), np.float32)
+        for offset in offsets:
+            context += hidden.take(rows + offset, axis=0, mode="clip")
+        own = (hidden[rows] - self._centre) @ self._whitening
+        around = (context / len(offsets) - self._centre) @ self._whitening
+        bias = np.full((len(rows), 1), _BIAS_SPREAD)
         return np.hstack([bias, _OWN_SPREAD * own, _CONTEXT_SPREAD * around])
 
     def pieces(self, examples: Sequence[Example]) -> Pieces:
@@ -144,6 +147,7 @@ class Learner:
         hold, is_sure = (
             (_HOLD_CLEAN, peaks < -_SURE) if excess > 0 else (_HOLD_ARTIFACT, peaks > _SURE)
         )
-        weight = hold * excess**2 / float(taught.weights.sum()) / count
+        total = float(taught.weights.sum())
+        weight = hold * total * abs(excess / total) ** _HOLD_POWER / count
         held = np.flatnonzero(is_sure & ~np.isin(steps, taught.steps).any(axis=1))
         return Pieces(steps[held], peaks[held] > 0, np.full(len(held), weight))

@@ -18,11 +18,11 @@ _MOST_CANDIDATES = 2000
 # Even an answer that the model expected leaves less to learn from seconds like it.
 _LEAST_SURPRISE = 0.05
 _RECENT = 4
-_KIND_AGAIN = 0.7
+_KIND_AGAIN = 0.85
 
 
 class Question(NamedTuple):
-    """One second, around a peak of the model's `probability`."""
+    """One second, and the model's highest `probability` in it."""
 
     onset: float
     duration: float
@@ -45,16 +45,24 @@ class Questions:
     ) -> None:
         self._learner, self._adapted, self._examples = learner, adapted, examples
         self._duration = duration
-        _, self._logits, fixed = Layer.of(adapted)
+        _, _, self._logits, fixed = Layer.of(adapted)
         self._second = second = max(round(adapted.sfreq), 1)
         highest = ndimage.maximum_filter1d(self._logits, second + 1)
         peaks = np.flatnonzero(self._logits >= highest)
         # A level stretch is all peaks.
         peaks = peaks[np.unique(peaks // (second // 2 or 1), return_index=True)[1]]
-        self._peaks = peaks[~self._touch(peaks, self._mask_of(settled) | fixed)]
+        last = max(len(self._logits) - second, 0)
+        around_peaks = (peaks - second // 2).clip(0, last)
+        # The seconds beside a peak settle how far an artifact reaches.
+        beside = np.arange(0, last + 1, second // 2 or 1)
+        beside = beside[peaks.searchsorted(beside) == peaks.searchsorted(beside + second)]
+        closed = self._mask_of(settled) | fixed
+        self._around_peaks, self._beside = (
+            firsts[~self._touch(firsts, closed)] for firsts in (around_peaks, beside)
+        )
 
     def count_unsure(self, low: float, high: float) -> int:
-        return int(self._are_unsure(self._peaks, low, high).sum())
+        return int(self._are_unsure(self._around_peaks, low, high).sum())
 
     def best_first(
         self, low: float = 0.0, high: float = 1.0, preferred: Iterable[Span] = ()
@@ -63,12 +71,12 @@ class Questions:
 
         Those that are unsure, from `low` to `high`, and touch a `preferred` span come first.
         """
-        peaks = self._peaks
-        is_first = self._are_unsure(peaks, low, high) & self._touch(peaks, self._mask_of(preferred))
-        chosen = np.union1d(_thinned(np.flatnonzero(is_first)), _thinned(np.arange(len(peaks))))
-        peaks, is_first = peaks[chosen], is_first[chosen]
-        if not len(peaks):
+        wanted = self._around_peaks[self._touch(self._around_peaks, self._mask_of(preferred))]
+        wanted = _thinned(wanted[self._are_unsure(wanted, low, high)])
+        firsts = np.union1d(wanted, _thinned(np.union1d(self._around_peaks, self._beside)))
+        if not len(firsts):
             return
+        peaks, is_first = self._peaks(firsts), np.isin(firsts, wanted)
         features, covariance = TRUST * self._learner.features(peaks), self._covariance()
         leverage = features @ covariance
         variance = np.einsum("ij,ij->i", leverage, features)
@@ -91,14 +99,14 @@ class Questions:
                 return
             is_open &= is_first | ~(is_open & is_first).any()
             best = int(np.where(is_open, worth, -np.inf).argmax())
-            yield self._question(peaks[best])
+            yield self._question(firsts[best], peaks[best])
             shared = leverage @ features[best]
             shrink = shared * doubt[best] / (1 + doubt[best] * variance[best])
             leverage -= np.outer(shrink, leverage[best])
             spread -= np.outer(shrink, spread[best])
             variance -= shrink * shared
             distance = np.minimum(distance, abs(peaks - peaks[best]))
-            doubt[abs(peaks - peaks[best]) < self._second] = np.nan
+            doubt[abs(firsts - firsts[best]) < self._second] = np.nan
             recent.append(kinds[best])
 
     def _covariance(self) -> NDArray[np.float64]:
@@ -116,8 +124,13 @@ class Questions:
             return np.zeros(len(steps), np.intp)
         return scores.take(steps, axis=0, mode="clip").argmax(axis=1)
 
-    def _are_unsure(self, peaks: Steps, low: float, high: float) -> NDArray[np.bool_]:
-        values = self._adapted.probabilities[peaks]
+    def _peaks(self, firsts: Steps) -> Steps:
+        """Return the most suspect step of the second that starts at each of `firsts`."""
+        within = self._logits.take(firsts[:, None] + np.arange(self._second), mode="clip")
+        return firsts + within.argmax(axis=1)
+
+    def _are_unsure(self, firsts: Steps, low: float, high: float) -> NDArray[np.bool_]:
+        values = self._adapted.probabilities[self._peaks(firsts)]
         return (values >= low) & (values <= high)
 
     def _mask_of(self, spans: Iterable[Span]) -> NDArray[np.bool_]:
@@ -125,16 +138,12 @@ class Questions:
         edges = np.rint(np.array(list(spans)).reshape(-1, 2) * self._adapted.sfreq)
         return runs.mask_of(edges.clip(0, length).astype(np.intp), length)
 
-    def _touch(self, peaks: Steps, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def _touch(self, firsts: Steps, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
         before = np.r_[0, mask.cumsum(dtype=np.int32)]
-        firsts = self._firsts(peaks)
         return before.take(firsts + self._second, mode="clip") > before[firsts]
 
-    def _firsts(self, peaks: Steps) -> Steps:
-        return (peaks - self._second // 2).clip(0, max(len(self._logits) - self._second, 0))
-
-    def _question(self, peak: np.intp) -> Question:
-        onset = float(self._firsts(np.array([peak]))[0] / self._adapted.sfreq)
+    def _question(self, first: np.intp, peak: np.intp) -> Question:
+        onset = float(first / self._adapted.sfreq)
         duration = min(self._second / self._adapted.sfreq, self._duration - onset)
         return Question(onset, duration, float(self._adapted.probabilities[peak]))
 

@@ -22,8 +22,9 @@ from rv.recording.recording import Recording
 KINDS = (*LEARNED_KINDS, "flat")
 
 # Raise it when the same weights would give another result, so that cached ones are dropped.
-_REVISION = 2
+_REVISION = 3
 _CHUNK_SECONDS = 120
+_STEPS_PER_ROW = 4
 _CONTEXT_STEPS = CONTEXT_SECONDS * STEP_RATE
 # The rest of the context serves only to find the quietest second.
 _LAYERS_REACH_SECONDS = 5
@@ -71,11 +72,12 @@ class TFCNN:
     ) -> Detection:
         source = network_input(recording, self._settings["any_montage"])
         n_steps = n_steps_of(recording)
+        n_rows = math.ceil(n_steps / _STEPS_PER_ROW)
         whole = _Scores(
             np.full(n_steps, np.nan, np.float32),
-            np.zeros((n_steps, self._settings["width"]), np.uint8),
+            np.zeros((n_rows, self._settings["width"]), np.uint8),
             np.zeros((n_steps, len(KINDS)), np.uint8),
-            np.zeros((n_steps, len(source.channels)), np.uint8),
+            np.zeros((n_rows, len(source.channels)), np.uint8),
             np.full(n_steps, np.nan, np.float32),
         )
         detection = Detection(
@@ -83,6 +85,7 @@ class TFCNN:
             channels=source.channels,
             kinds=KINDS,
             warnings=_warnings(recording, source.finder) + source.warnings,
+            values_per_row=_STEPS_PER_ROW,
             **whole._asdict(),
         )
         # Marks without kinds, which is what `rv train` learns from, leave those outputs untrained.
@@ -97,8 +100,9 @@ class TFCNN:
 
         for chunk in scored_ahead(detection, self._chunk_steps, watcher, prepare, score):
             for start, scores in chunk:
-                for name, part in scores._asdict().items():
-                    getattr(whole, name)[start : start + len(part)] = part[: n_steps - start]
+                for array, part in zip(whole, scores, strict=True):
+                    room = array[start * len(part) // len(scores.logits) :][: len(part)]
+                    room[:] = part[: len(room)]
         return replace(detection, faults=tuple(source.faults()))
 
     def model_input(self, recording: Recording, onset: float) -> ModelInput:
@@ -138,11 +142,15 @@ class TFCNN:
             channels[owners] = np.maximum(channels[owners], scores)
         return _Scores(
             logits,
-            _bytes(np.minimum(hidden / HIDDEN_UNIT, 255)),
+            _bytes(np.minimum(_in_rows(hidden).mean(axis=1) / HIDDEN_UNIT, 255)),
             _bytes(255 * np.column_stack([kinds, any_flat])),
-            _bytes(255 * channels.T),
+            _bytes(255 * _in_rows(channels.T).max(axis=1)),
             np.maximum(_sigmoid(logits), any_flat),
         )
+
+
+def _in_rows(by_step: Floats) -> Floats:
+    return by_step.reshape(-1, _STEPS_PER_ROW, by_step.shape[1])
 
 
 def _bytes(values: NDArray) -> NDArray[np.uint8]:

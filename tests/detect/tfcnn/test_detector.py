@@ -101,13 +101,15 @@ def test_shipped_weights_find_the_demos_artifacts_and_their_kinds(detector, demo
 def test_it_names_the_channels(detector, demo):
     recording, marks = demo
     detection = detector.detect(recording)
-    blink = detection.channel_scores[steps_of(marks[0])].mean(axis=0)
+    steps = steps_of(marks[0])
+    blink = detection.channel_scores[detection.rows(steps.start, steps.stop)].mean(axis=0)
     assert {detection.channels[row] for row in np.argsort(blink)[-2:]} == {"Fp1", "Fp2"}
 
     data = recording.read()
     data[recording.ch_names.index("C3"), 20 * 256 : 21 * 256] += 3e-4 * np.geomspace(1, 0.01, 256)
     detection = detector.detect(with_data(recording, data))
-    assert detection.channels[detection.channel_scores[20 * 16 + 1].argmax()] == "C3"
+    (pop,) = detection.channel_scores[detection.rows(20 * 16 + 1, 20 * 16 + 2)]
+    assert detection.channels[pop.argmax()] == "C3"
     assert KINDS[detection.kind_scores[20 * 16 + 1].argmax()] == "electrode"
 
 

@@ -91,7 +91,8 @@ def test_every_channel_of_a_dense_cap_is_watched():
     assert_one_fault(detection, "CP3", 40, 100, NOISY_REASON)
     brief = slice(10 * 16, 13 * 16)
     assert detection.probabilities[brief].mean() > 0.5
-    assert DENSE[detection.channel_scores[brief].mean(axis=0).argmax()] == "FC4"
+    by_channel = detection.channel_scores[detection.rows(brief.start, brief.stop)]
+    assert DENSE[by_channel.mean(axis=0).argmax()] == "FC4"
     assert detection.probabilities[60 * 16 :].max() < 0.5
 
 

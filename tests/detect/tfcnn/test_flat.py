@@ -28,7 +28,7 @@ def test_a_stuck_or_missing_stretch_is_flagged_on_its_channel(value):
     )
     assert (detection.kind_scores[160:192].argmax(axis=1) == KINDS.index("flat")).all()
     assert (detection.probabilities[160:192] == 1).all()
-    assert (detection.channel_scores[160:192, 3] == 255).all()
+    assert (detection.channel_scores[detection.rows(160, 192), 3] == 255).all()
 
 
 def test_a_brief_plateau_is_not_flat_but_one_missing_sample_is():

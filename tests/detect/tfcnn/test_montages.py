@@ -61,7 +61,9 @@ def test_channels_with_different_references_give_back_their_electrodes(detector,
     assert detection.channels == tuple(pairs)
     assert min(detection.probabilities[span].max() for span in (BLINK, MUSCLE)) > 0.5
     assert detection.probabilities[QUIET].max() < 0.5
-    assert pairs[detection.channel_scores[BLINK].mean(axis=0).argmax()].startswith("Fp")
+    assert pairs[
+        detection.channel_scores[detection.rows(BLINK.start, BLINK.stop)].mean(axis=0).argmax()
+    ].startswith("Fp")
 
 
 @pytest.mark.parametrize(
@@ -148,4 +150,5 @@ def test_the_hidden_layer_gives_the_logits(detector, potentials):
     detection = detector.detect(derived(potentials, TEN_TWENTY))
     head = read_shipped_weights(SHIPPED_WEIGHTS).state_dict
     logits = detection.hidden / 32 @ head["head.weight"][0] + head["head.bias"][0]
-    assert_allclose(logits, detection.logits, atol=np.abs(head["head.weight"][0]).sum() / 64)
+    by_row = detection.logits.reshape(-1, detection.values_per_row).mean(axis=1)
+    assert_allclose(logits, by_row, atol=np.abs(head["head.weight"][0]).sum() / 64)
