@@ -13,6 +13,8 @@ const REST_MS = 600;
 const POINTS_A_LAYER = 6000;
 // Between two, the browser rasterises the last one and falls idle.
 const BETWEEN_LAYERS_MS = 50;
+// Plotly gives a lower figure its default height.
+const LEAST_HEIGHT = 10;
 
 /** Plotly renders tags in names. @param {string} text */
 export const plain = (text) =>
@@ -84,10 +86,11 @@ export class RestingPicture {
     if (pending.drawn === layers.length) return this.#takeOver(layers.length);
     if (!pending.drawn) for (const old of container.children) old.hidden = true;
     const figure = container.children[pending.drawn] ?? container.appendChild(element("div"));
+    const traces = layers[pending.drawn];
+    const [top, bottom] = bandOf(traces, frame.height);
+    figure.style.top = `${top}px`;
     // Plotly draws before it returns; its promise waits for nothing that a static line needs.
-    Plotly.react(figure, plotlyTraces(layers[pending.drawn]), layoutOf(frame), {
-      staticPlot: true,
-    });
+    Plotly.react(figure, plotlyTraces(traces), layoutOf(frame, top, bottom), { staticPlot: true });
     figure.hidden = false;
     container.classList.add("building");
     pending.drawn += 1;
@@ -120,16 +123,32 @@ function inLayers(traces) {
   return Array.from({ length: count }, (_, layer) => traces.slice(edge(layer), edge(layer + 1)));
 }
 
-/** @param {Frame} frame */
-function layoutOf(frame) {
+/**
+ * Return the top and bottom of what traces cover. Each figure costs its area in every frame.
+ * @param {Trace[]} traces @param {number} height
+ */
+function bandOf(traces, height) {
+  let [top, bottom] = [height, 0];
+  for (const { y } of traces) {
+    for (const value of y) {
+      if (value < top) top = value;
+      if (value > bottom) bottom = value;
+    }
+  }
+  top = clamp(Math.floor(top) - 2, 0, height);
+  return [top, Math.max(Math.min(Math.ceil(bottom) + 2, height), top + LEAST_HEIGHT)];
+}
+
+/** @param {Frame} frame @param {number} top @param {number} bottom */
+function layoutOf(frame, top, bottom) {
   return {
     width: frame.width,
-    height: frame.height,
+    height: bottom - top,
     margin: { l: 0, r: 0, t: 0, b: 0 },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     showlegend: false,
     xaxis: { visible: false, range: [frame.start, frame.end] },
-    yaxis: { visible: false, range: [frame.height, 0] },
+    yaxis: { visible: false, range: [bottom, top] },
   };
 }

@@ -124,9 +124,13 @@ def test_the_moving_and_resting_pictures_are_the_same(view, sfreq, figures):
     assert moving.sum() == pytest.approx(resting.sum(), rel=0.1)
 
     paths = tab.page.locator("#resting path.js-line").evaluate_all(
-        "paths => paths.map(path => path.getAttribute('d'))"
+        "paths => paths.map(p => [p.getAttribute('d'), p.closest('#resting > *').offsetTop])"
     )
-    in_plotly = [point.split(",") for path in paths for point in path[1:].split("L")]
+    in_plotly = [
+        np.add(np.array(point.split(","), float), (0, top))
+        for path, top in paths
+        for point in path[1:].split("L")
+    ]
     on_canvas = tab.js(
         """rv.plot.traces.flatMap(({ x0, dx, y }) =>
             [...y].map((y, i) => [rv.plot.frame.x(x0 + i * dx) - rv.plot.frame.left, y]))"""
