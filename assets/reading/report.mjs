@@ -20,6 +20,11 @@ export function reportCommands(viewer, panels) {
   const { work, plot, recording } = viewer;
   /** @type {ChosenPage[]} */
   let pages = [];
+  /** Those of the last report that was printed or downloaded. @type {ChosenPage[]} */
+  let taken = [];
+  addEventListener("beforeunload", (event) => {
+    if (pages.some((page) => !taken.includes(page))) event.preventDefault();
+  });
 
   /** @param {ChosenPage[]} chosen */
   function choose(chosen) {
@@ -50,7 +55,9 @@ export function reportCommands(viewer, panels) {
   /** @returns {Promise<string>} The report as HTML. */
   async function compose() {
     await work.outbox.flush();
-    const response = await post(`${work.key}/report`, { display: describeDisplay(viewer), pages });
+    const [display, sent] = [describeDisplay(viewer), pages];
+    const response = await post(`${work.key}/report`, { display, pages: sent });
+    taken = sent;
     return response.text();
   }
 

@@ -145,8 +145,11 @@ def test_the_sleep_summary_and_the_report(view):
     tab.page.locator("#signal").focus()
     tab.press("Space", "Shift+C").sees("Page from 00:00:30", "#panel")
     tab.click("Remove the page from 00:00:00")
+    may_leave = "dispatchEvent(new Event('beforeunload', { cancelable: true }))"
+    assert not tab.js(may_leave)
     with tab.page.expect_download() as download:
         tab.click("Download report")
+    assert tab.js(may_leave)
     report = download.value.path().read_text()
     for text in ("T7", "1.5 min", "&lt;b&gt;spike", "From 00:00:30", "EEG: 7 µV/mm, low cut 0.3"):
         assert text in report
