@@ -35,14 +35,18 @@ START = SHIPPED_WEIGHTS.with_name("tfcnn-1.pt")
 
 
 class Round(NamedTuple):
-    """One cycle of the learning rate. It starts from the weights that the last one wrote."""
+    """One cycle of the learning rate. It starts from the weights that the last one wrote.
+
+    `share` is how much of the way from those to its own result is kept.
+    """
 
     seed: int
     steps: int
     learning_rate: float
+    share: float = 1.0
 
 
-ROUNDS = (Round(2, 30_000, 2e-3), Round(3, 13_000, 6e-4))
+ROUNDS = (Round(2, 30_000, 2e-3), Round(3, 13_000, 6e-4), Round(4, 36_000, 1e-3, share=0.5))
 VALIDATION_SEED = 0
 BATCH = 12
 CHECKPOINTS = 6
@@ -56,6 +60,8 @@ SHAPES = (
 MONTAGES_PER_SHAPE = 150
 # Simulating a batch costs as much as learning from it, so each is used twice, this far apart.
 REPLAY_DELAY = 100
+# To flag a seizure does more harm than to flag rest, so such a false alarm counts this many times.
+ABNORMAL_COST = 2.5
 
 
 class Batch(NamedTuple):
@@ -63,6 +69,7 @@ class Batch(NamedTuple):
     artifact: Tensor
     kinds: Tensor
     channels: Tensor
+    abnormal: Tensor
 
 
 class Simulator:
@@ -108,11 +115,12 @@ class Simulator:
 
 def train(entries: list[Entry], eogs: Sequence[Samples], plan: Round, start: Path) -> Network:
     """Return the weights' running average at the checkpoint with the least validation loss."""
-    seed, steps, learning_rate = plan
+    seed, steps, learning_rate, share = plan
     torch.manual_seed(seed)
     network = Network.from_parameters(Parameters.from_weights(read_weights(start)))
     if not network.settings["any_montage"]:
         network.ranks.reset_parameters()
+    before = {name: values.clone() for name, values in network.state_dict().items()}
     averaged = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - min(100 / steps, 1)))
     simulator = Simulator([e for e in entries if not e.held_out], eogs, seed)
     held_out = Simulator([e for e in entries if e.held_out], (), VALIDATION_SEED)
@@ -141,13 +149,15 @@ def train(entries: list[Entry], eogs: Sequence[Samples], plan: Round, start: Pat
             if loss < least_loss:
                 least_loss = loss
                 best.load_state_dict(averaged.module.state_dict())
+    best.load_state_dict({k: before[k].lerp(v, share) for k, v in best.state_dict().items()})
     return best
 
 
 def loss_of(logits: Logits, batch: Batch) -> Tensor:
+    alarm_cost = torch.where(batch.abnormal, ABNORMAL_COST, 1.0)[:, None]
     return (
-        _cross_entropy(logits.artifact, batch.artifact)
-        + _cross_entropy(*_windows(logits.artifact, batch.artifact))
+        _cross_entropy(logits.artifact, batch.artifact, alarm_cost)
+        + _cross_entropy(*_windows(logits.artifact, batch.artifact), alarm_cost)
         + 1.5 * _cross_entropy(logits.kinds, batch.kinds)
         + 0.7 * _cross_entropy(logits.channels, batch.channels)
     )
@@ -177,8 +187,9 @@ def _windows(logits: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
     return pooled[:, 0], pooled[:, 1].detach()
 
 
-def _cross_entropy(logits: Tensor, labels: Tensor) -> Tensor:
-    return functional.binary_cross_entropy_with_logits(logits, labels, (labels != UNSURE).float())
+def _cross_entropy(logits: Tensor, labels: Tensor, alarm_cost: Tensor | float = 1.0) -> Tensor:
+    weights = (labels == ARTIFACT) + alarm_cost * (labels == CLEAN)
+    return functional.binary_cross_entropy_with_logits(logits, labels, weights)
 
 
 def main(data: Path, out: Path = SHIPPED_WEIGHTS) -> None:

@@ -171,9 +171,10 @@ def _region(stage: Stage) -> Samples:
         side = np.array([stage.uniform(0.3, 0.8), 0, 0])
         centres = [stage.near(middle * (0, 1, 1) + k * side, 0.12) for k in (-1, 0, 1)]
         return stage.cortex(np.array(centres), stage.uniform(0.15, 0.5), 0.2)
-    # A focus behind one side of the forehead is the hardest to tell from the eyes.
-    middle = stage.near((0.5 * stage.sign(), 0.8, 0.2), 0.2) if choice < 0.54 else stage.anywhere()
-    count, spread = (3, 0.3) if choice < 0.75 else (7, stage.uniform(0.4, 1))
+    # A focus behind the forehead or the temple is common, and the hardest to tell from the eyes.
+    x, y, z = (0.5, 0.8, 0.2) if choice < 0.52 else (0.85, 0.5, -0.1)
+    middle = stage.near((x * stage.sign(), y, z), 0.2) if choice < 0.64 else stage.anywhere()
+    count, spread = (3, 0.3) if choice < 0.8 else (7, stage.uniform(0.4, 1))
     centres = [stage.near(middle, spread) for _ in range(count)]
     fields = stage.cortex(np.array(centres), stage.uniform(0.35, 0.7), stage.uniform(0.1, 0.7))
     # Skulls are uneven, above all after surgery.

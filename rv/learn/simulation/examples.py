@@ -36,6 +36,8 @@ _PLAIN = 1.5
 _UNAVERAGED = 1.4
 # So few rows show no field.
 _FEW_ROWS = 3
+# The eyes reach every electrode. A reader names those that get a fair share of the largest.
+_SLIGHT_SHARE, _FAIR_SHARE = 0.15, 0.22
 
 
 class Background(NamedTuple):
@@ -52,13 +54,17 @@ class Background(NamedTuple):
 
 
 class Example(NamedTuple):
-    """The network's two inputs, and a label for each of its three outputs."""
+    """The network's two inputs, and a label for each of its three outputs.
+
+    `abnormal` tells whether the brain's own activity is as large as artifacts are.
+    """
 
     signal: Floats
     layout: Floats
     artifact: Floats
     kinds: Floats
     channels: Floats
+    abnormal: bool
 
 
 def make_example(
@@ -88,10 +94,11 @@ def make_example(
     if stage.chance(0.14):
         silent = _random_silence(stage)
         signal[:, silent.repeat(SAMPLES_PER_STEP)] = 0
-        for labels in (overall, kinds, channels):
-            labels[..., silent] = UNSURE
+        for each in (overall, kinds, channels):
+            each[..., silent] = UNSURE
     kept = signal[:, _KEPT.start * SAMPLES_PER_STEP : _KEPT.stop * SAMPLES_PER_STEP]
-    return Example(kept, montage.layout, overall[_KEPT], kinds.T[_KEPT], channels.T[_KEPT])
+    labels = overall[_KEPT], kinds.T[_KEPT], channels.T[_KEPT]
+    return Example(kept, montage.layout, *labels, abnormal)
 
 
 def _brain(
@@ -175,8 +182,10 @@ def _add_artifacts(
         kinds[row] = np.maximum(kinds[row], anywhere)
         if not sparse:
             # The average carries an artifact into channels whose electrodes never saw it.
-            own = np.dot(fields - np.median(fields, axis=0), waves)
-            labels = np.minimum(_labels(artifact, _rms(own) / least_here), anywhere)
+            own = _rms(np.dot(fields - np.median(fields, axis=0), waves))
+            labels = np.minimum(_labels(artifact, own / least_here), anywhere)
+            if artifact.kind == "eye":
+                labels = np.minimum(labels, _by_share(own))
         np.maximum(channels, labels, out=channels)
     return kinds, channels
 
@@ -205,6 +214,14 @@ def _labels(artifact: Artifact, size: Floats) -> Floats:
     spread = (size >= 2.5) & (artifact.margin > 0.2)
     doubtful = ((size >= _NEGLIGIBLE) & (outside <= artifact.margin)) | spread
     return np.where(marked, ARTIFACT, UNSURE * doubtful).astype(np.float32)
+
+
+def _by_share(size: Floats) -> Floats:
+    """Return the highest label that each channel's share of the largest `size` allows."""
+    largest = size.max(axis=0)
+    return np.select(
+        [size >= _FAIR_SHARE * largest, size >= _SLIGHT_SHARE * largest], [ARTIFACT, UNSURE], CLEAN
+    ).astype(np.float32)
 
 
 def _rms(signal: Floats) -> Floats:

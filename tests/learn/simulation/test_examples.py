@@ -56,6 +56,17 @@ def test_only_an_artifact_that_shows_is_marked(monkeypatch, size, expected):
     assert made.artifact[: 7 * 16].max() == made.artifact[9 * 16 :].max() == CLEAN
 
 
+def test_a_huge_blink_is_labelled_only_near_the_eyes(monkeypatch):
+    monkeypatch.setattr(scenes, "random_large_brain", lambda stage: [])
+    monkeypatch.setattr(
+        scenes, "random_artifacts", lambda stage, _: [artifacts.blinks(stage, 10, 10.3, 900)]
+    )
+    made = example(2)
+    fronts = made.layout[made.channels[8 * 16 + 2] == ARTIFACT, 1]
+    assert len(fronts) >= 2
+    assert fronts.min() > 0
+
+
 def test_large_brain_activity_is_clean(monkeypatch):
     monkeypatch.setattr(scenes, "random_artifacts", lambda stage, _: [])
     made = [example(seed) for seed in range(40)]
