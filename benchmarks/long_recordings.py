@@ -80,6 +80,22 @@ def paging_beside_the_model(page: Page) -> None:
     report("Page turn while the model runs", f"{busy:.0f} ms, idle {idle:.0f} ms", busy / idle, 2)
 
 
+def answer_questions(page: Page) -> None:
+    page.keyboard.press("Shift+U")
+    bar = page.locator("#mode-bar")
+    bar.get_by_text("learns from each answer").wait_for(timeout=60_000)
+    for count, key in enumerate("arrar", 1):
+        page.keyboard.press(key)
+        bar.get_by_text(f"its last {count} answer").wait_for(timeout=60_000)
+    page.keyboard.press("Escape")
+    until_quiet(page)
+
+
+def peak_so_far(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
+
+
 def peak_megabytes(browser: Browser, path: Path, model: str, then_rerun: bool = False) -> float:
     """Filter, page, view the whole recording, let the model finish, and save."""
     with started(*view_command(path, model)) as (process, url), probed_page(browser) as page:
@@ -93,14 +109,18 @@ def peak_megabytes(browser: Browser, path: Path, model: str, then_rerun: bool = 
         page.get_by_role("tab", name="Save", exact=True).click()
         page.get_by_role("button", name="Save files").click()
         page.get_by_text("Saved: click to download").wait_for()
-        status = Path(f"/proc/{process.pid}/status").read_text()
+        peak = peak_so_far(process.pid)
         for saved in path.parent.glob("saved-*/*.fif"):
             saved.unlink()
         if then_rerun:
             for key in ("Escape", "t", "Shift+T"):
                 page.keyboard.press(key)
             paging_beside_the_model(page)
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
+            until_quiet(page)
+            answer_questions(page)
+            taught, limit = peak_so_far(process.pid), MEMORY_LIMITS_MB[model]
+            report("Memory after a rerun and learning", f"{taught:.0f} MB", taught / limit, 1)
+    return peak
 
 
 def main() -> None:
