@@ -100,8 +100,9 @@ class TFCNN:
 
         for chunk in scored_ahead(detection, self._chunk_steps, watcher, prepare, score):
             for start, scores in chunk:
-                for array, part in zip(whole, scores, strict=True):
-                    room = array[start * len(part) // len(scores.logits) :][: len(part)]
+                for name, part in scores._asdict().items():
+                    first = start * len(part) // len(scores.logits)
+                    room = getattr(whole, name)[first : first + len(part)]
                     room[:] = part[: len(room)]
         return replace(detection, faults=tuple(source.faults()))
 
