@@ -74,6 +74,8 @@ def test_the_loop_from_selection_to_comparison(study, revision, tmp_path, capsys
         for trained in ("original", "revised")
         for scored in (("original", 70), ("revised", 69))
     }
+    untuned = [r["labels"] for r in results if r["scorer"] == "tfcnn, untuned"]
+    assert untuned == ["original", "revised"]
     assert originals == {path: path.read_bytes() for path in study.rglob("*.*")}
 
 
