@@ -1,9 +1,11 @@
 /** The signal before blinks or components were removed, which is drawn behind the traces. */
 
+import { currentMontage } from "./rows.mjs";
 import { signalSource } from "./sources.mjs";
 import { Stream } from "./stream.mjs";
 
-/** @import { Montage, Span, Viewer } from "../types.mjs" */
+/** @import { Viewer } from "../types.mjs" */
+/** @import { Frame } from "./frame.mjs" */
 
 // It would double the cost of a page turn, so it waits until the page has stood still this long.
 const STILL_MS = 150;
@@ -24,16 +26,17 @@ export class Original {
 
   /**
    * Return its page, or null if there is none to draw now.
-   * @param {Montage} montage @param {number} columns @param {Span} span
+   * @param {Frame} frame
    */
-  read(montage, columns, span) {
+  read(frame) {
+    const montage = currentMontage(this.#viewer);
     const { processed, uncleaned } = montage.versions;
     if (this.#viewer.view.raw || processed === uncleaned) return null;
-    if (span.start !== this.#start) this.#waitAgain();
-    this.#start = span.start;
+    if (frame.start !== this.#start) this.#waitAgain();
+    this.#start = frame.start;
     if (this.#timer) return null;
-    const source = signalSource(this.#viewer, montage, "uncleaned", columns);
-    const page = this.#stream.read(source, span);
+    const source = signalSource(this.#viewer, montage, "uncleaned", frame.width * devicePixelRatio);
+    const page = this.#stream.read(source, frame);
     return page.arrived === "none" ? null : page;
   }
 

@@ -28,9 +28,8 @@ const MOST_PREFETCHED_VALUES = 6e6;
 // On two cores, the server reading ahead would take time from the frame that is on its way.
 const PREFETCH_AFTER_MS = 20;
 
-/** @param {Frame} frame @param {Source} source */
-const canReadAhead = (frame, { rate, rows }) =>
-  frame.seconds * rate * rows <= MOST_PREFETCHED_VALUES;
+/** @param {number} seconds Of a page. @param {Source} source */
+const canReadAhead = (seconds, { rate, rows }) => seconds * rate * rows <= MOST_PREFETCHED_VALUES;
 
 /** Dispatches "drawn" after each frame, and "painted" when another page is complete. */
 export class Plot extends EventTarget {
@@ -46,7 +45,7 @@ export class Plot extends EventTarget {
   #raster = new Raster();
   #theme;
   #size = { width: 0, height: 0, zoom: 1 };
-  #signal = new Stream(() => this.invalidate());
+  #signal = new Stream(() => this.#showArrival());
   #original;
   /** @type {Page | null} */
   #page = null;
@@ -72,6 +71,7 @@ export class Plot extends EventTarget {
     this.#placeMargins = margins(viewer);
     for (const source of [viewer.view, theme])
       source.addEventListener("change", () => this.#restyle());
+    viewer.view.addEventListener("change", () => queueMicrotask(() => this.#askEarly()));
     viewer.work.addEventListener("change", () => this.invalidate());
     new ResizeObserver(([{ contentRect }]) => {
       const [width, height] = [contentRect.width, contentRect.height].map(Math.floor);
@@ -90,7 +90,7 @@ export class Plot extends EventTarget {
     this.#isScheduled = true;
     requestAnimationFrame(() => {
       this.#isScheduled = false;
-      if (this.#size.width && this.#size.height) this.#render();
+      this.#render();
     });
   }
 
@@ -112,18 +112,39 @@ export class Plot extends EventTarget {
     this.invalidate();
   }
 
+  /** Ask for a page that has not been read, without waiting for the browser's next frame. */
+  #askEarly() {
+    const { frame } = this;
+    const { start, end, pageSeconds } = this.#viewer.view;
+    if (!frame || this.isDragged || start === frame.start || pageSeconds !== frame.seconds) return;
+    const source = this.#sourceFor(frame);
+    if (!this.#signal.has(source, { start, end })) this.#askFor(start, pageSeconds, source);
+  }
+
+  /** A page that the reader is waiting for is drawn at once, so that the next frame shows it. */
+  #showArrival() {
+    if (this.#backlog.isPatient && !this.#isScheduled && !this.isDragged) this.#render();
+    else this.invalidate();
+  }
+
+  /** @param {Frame} frame */
+  #sourceFor({ width }) {
+    const viewer = this.#viewer;
+    const stage = viewer.view.raw ? "raw" : "processed";
+    return signalSource(viewer, currentMontage(viewer), stage, width * devicePixelRatio);
+  }
+
   #render() {
+    if (!this.#size.width || !this.#size.height) return;
     const { view } = this.#viewer;
-    const montage = currentMontage(this.#viewer);
     const rows = orderedRows(this.#viewer);
     if (view.paperSpeed) view.keepPaperSpeed(this.#frameOf(rows, view.start).width);
     let frame = this.#frameOf(rows, view.start);
-    const columns = frame.width * devicePixelRatio;
-    const source = signalSource(this.#viewer, montage, view.raw ? "raw" : "processed", columns);
+    const source = this.#sourceFor(frame);
     const start = this.#startToShow(frame, source);
     if (start !== frame.start) frame = this.#frameOf(rows, start);
     const page = this.#signal.page(source, frame);
-    const original = this.#original.read(montage, columns, frame);
+    const original = this.#original.read(frame);
     this.strips.read(frame, source);
     this.preview.update();
     const isComplete = page.arrived === "all";
@@ -192,10 +213,16 @@ export class Plot extends EventTarget {
       this.#backlog.clear();
       return frame.start;
     }
-    this.#backlog.add(frame.start, frame.seconds);
-    this.#signal.ask(source, frame, canReadAhead(frame, source) ? this.#backlog.lead : 0);
+    this.#askFor(frame.start, frame.seconds, source);
     if (this.#followsDrag(frame)) return frame.start;
     return this.#backlog.takeNewest((span) => this.#signal.has(source, span)) ?? frame.start;
+  }
+
+  /** @param {number} start @param {number} seconds @param {Source} source */
+  #askFor(start, seconds, source) {
+    this.#backlog.add(start, seconds);
+    const lead = canReadAhead(seconds, source) ? this.#backlog.lead : 0;
+    this.#signal.ask(source, { start, end: start + seconds }, lead);
   }
 
   /** A drag is drawn at once, while some of what is on screen stays there. @param {Frame} frame */
@@ -209,7 +236,7 @@ export class Plot extends EventTarget {
       this.#prefetchTimer = 0;
       const { frame } = this;
       const source = this.#page?.source;
-      if (!frame || !source || !canReadAhead(frame, source)) return;
+      if (!frame || !source || !canReadAhead(frame.seconds, source)) return;
       this.#signal.prefetch(source, frame, this.#direction);
       this.strips.prefetch(frame, this.#direction);
     }, PREFETCH_AFTER_MS);

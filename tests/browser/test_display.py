@@ -57,6 +57,23 @@ def test_a_reader_who_outruns_the_server_sees_the_pages_that_have_arrived(view):
     tab.page.unroute_all(behavior="ignoreErrors")
 
 
+def test_a_jump_asks_for_its_page_without_waiting_for_a_frame(view):
+    raw = make_raw(600)
+    tab = view(raw)
+    with tab.page.expect_response(re.compile(r"/signal\?.*first=51199")):
+        tab.js("""() => {
+            window.held = { frames: [], request: requestAnimationFrame };
+            window.requestAnimationFrame = (draw) => held.frames.push(draw);
+            rv.view.slideTo(400);
+        }""")
+    tab.js("""() => {
+        window.requestAnimationFrame = held.request;
+        for (const draw of held.frames) requestAnimationFrame(draw);
+    }""")
+    assert tab.settle().painted() == 400
+    np.testing.assert_allclose(tab.values("Cz")[1:-1], raw.get_data("Cz", 51200, 52480)[0], 1e-6)
+
+
 def test_pan_and_box_zoom(tab):
     assert view_of(tab.click("Pan").drag(8, 3)) == (5, 10)
     assert view_of(tab.click("Box zoom").drag(7, 9, rows=("F3", "C3"))) == (7, 2)
