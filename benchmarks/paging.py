@@ -8,9 +8,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -98,15 +99,20 @@ def page_turns(page: Page, qt: float) -> float:
     return turn
 
 
+def start_afresh(page: Page) -> None:
+    """Go to the first page. The reload forgets what has been read."""
+    page.keyboard.press("Home")
+    page.reload()
+    until_quiet(page)
+
+
 def jumps(page: Page, turn: float) -> None:
-    """Click the overview at places that are not read yet. A reload forgets what was read ahead."""
+    """Click the overview at places that are not read yet."""
     box = page.locator("#overview").bounding_box()
     assert box is not None
     times = []
     for share in np.linspace(0.95, 0.5, 11):
-        page.keyboard.press("Home")
-        page.reload()
-        until_quiet(page)
+        start_afresh(page)
         page.evaluate("probes.reset()")
         page.mouse.click(box["x"] + share * box["width"], box["y"] + 10)
         until(page, "probes.turns.length")
@@ -137,30 +143,40 @@ def frame_rates(page: Page) -> None:
         report(name, f"{rate:.0f} frames a second", LEAST_FRAME_RATE / rate, 1)
 
 
-def turn_and_edit(page: Page) -> tuple[float, float]:
-    turn = median(turn_pages(page, 30, 0.3))
-    edits = []
-    for _ in range(21):
+def alternating(
+    first: Page, second: Page, measure: Callable[[Page], list[float]]
+) -> tuple[float, float]:
+    """Return each page's median. They take turns, so that a busy minute slows both alike."""
+    times: dict[Page, list[float]] = {first: [], second: []}
+    for page in (first, second, second, first):
+        times[page] += measure(page)
+        until_quiet(page)
+    return median(times[first]), median(times[second])
+
+
+def edits(page: Page) -> list[float]:
+    times = []
+    for _ in range(11):
         page.keyboard.press("k")
         page.wait_for_timeout(250)
         page.evaluate("probes.nextEdit()")
         page.keyboard.press("p")
-        edits.append(page.evaluate("probes.edited"))
-    return turn, median(edits)
+        times.append(page.evaluate("probes.edited"))
+    return times
 
 
 def many_marks(browser: Browser, folder: Path) -> None:
     marks = [Mark(0.72 * index, 0.3, "bad_artifact") for index in range(10_000)]
-    results = []
-    for name, chosen in (("none", []), ("many", marks)):
-        with viewing(
-            browser, write_eeg(folder / f"{name}.edf", 7200, 32, 256, chosen), "none"
-        ) as page:
-            until(page, f"rv.work.marks.length === {len(chosen)}")
-            results.append(turn_and_edit(page))
-    for work, without, with_marks in zip(("Page turn", "Edit"), *results, strict=True):
-        measured = f"{with_marks:.0f} ms, with none {without:.0f} ms"
-        report(f"{work} with 10,000 marks", measured, with_marks / without, 1.25)
+    with (
+        viewing(browser, write_eeg(folder / "none.edf", 7200, 32, 256), "none") as plain,
+        viewing(browser, write_eeg(folder / "many.edf", 7200, 32, 256, marks), "none") as marked,
+    ):
+        until(marked, f"rv.work.marks.length === {len(marks)}")
+        turns = partial(turn_pages, count=15, gap=0.3)
+        for work, measure in (("Page turn", turns), ("Edit", edits)):
+            without, with_marks = alternating(plain, marked, measure)
+            measured = f"{with_marks:.0f} ms, with none {without:.0f} ms"
+            report(f"{work} with 10,000 marks", measured, with_marks / without, 1.25)
 
 
 def with_ica(browser: Browser, path: Path) -> None:
@@ -169,16 +185,16 @@ def with_ica(browser: Browser, path: Path) -> None:
     maps = np.linalg.qr(np.random.default_rng(0).normal(size=[len(recording.ch_names)] * 2))[0]
     decomposition = replace(Decomposition.from_maps(recording.ch_names, maps), excluded=(0, 1, 2))
     write_ica_file(decomposition, recording, ica := path.with_name("made-ica.fif"))
-    medians = []
-    with viewing(browser, path, "none") as page:
-        for is_on in (False, True):
-            if is_on:
-                page.locator("#file-picker").set_input_files(ica)
-                until(page, "rv.work.state.cleaned")
-            page.keyboard.press("Home")
-            until_quiet(page)
-            medians.append(median([*turn_pages(page, 40, 0.1), *turn_pages(page, 25, 0.4)]))
-    off, on = medians
+
+    def turns(page: Page) -> list[float]:
+        start_afresh(page)
+        return [*turn_pages(page, 40, 0.1), *turn_pages(page, 25, 0.4)]
+
+    with viewing(browser, path, "none") as plain, viewing(browser, path, "none") as cleaned:
+        cleaned.locator("#file-picker").set_input_files(ica)
+        until(cleaned, "rv.work.state.cleaned")
+        until_quiet(cleaned)
+        off, on = alternating(plain, cleaned, turns)
     report("Page turn with ICA", f"{on:.0f} ms, without {off:.0f} ms", on / off, 1.25)
 
 
