@@ -1,6 +1,9 @@
 """Page turns, jumps, drags and edits: ``python -m benchmarks.paging QT_PYTHON``.
 
 QT_PYTHON is an interpreter that has mne-qt-browser. It runs under ``xvfb-run``.
+
+A shared host's speed can halve from one minute to the next, so each comparison in the browser is
+measured beside what it is compared with.
 """
 
 import json
@@ -38,6 +41,9 @@ from rv.recording.decomposition import Decomposition
 SECONDS = 1200
 # Seconds between presses, and how many. 0.033 s is a key that is held down.
 PACES = {0.1: 40, 0.4: 25, 2.0: 20, 0.7: 20, 0.033: 50}
+USUAL_GAPS = (0.1, 0.4, 2.0)
+# After a reload the first turns are slower, which would flatter the jump.
+TURNS_TO_WARM_UP = 3
 # As in assets/plot/resting.mjs.
 REST_SECONDS = 0.6
 PRESSES_COMING_TO_REST = 40
@@ -77,26 +83,36 @@ def turns_coming_to_rest(page: Page) -> list[float]:
     return turn_pages(page, PRESSES_COMING_TO_REST, REST_SECONDS, growth)
 
 
-def page_turns(page: Page, qt: float) -> float:
+def beside_redraws(
+    page: Page, press: Callable[[Page], list[float]]
+) -> tuple[list[float], list[float]]:
+    """Return the times of page turns, and of plain redraws just before and after them."""
+    page.keyboard.press("Home")
+    until_quiet(page)
+    before = page.evaluate("probes.plotlyRedraws(3)")
+    until_quiet(page)
+    turns = press(page)
+    until_quiet(page)
+    return turns, before + page.evaluate("probes.plotlyRedraws(3)")
+
+
+def page_turns(page: Page, qt: float) -> None:
     print(f"The {page.evaluate('rv.view.preset')} preset")
-    redraw = median(page.evaluate("probes.plotlyRedraws(7)"))
-
-    def from_the_start() -> Page:
-        page.keyboard.press("Home")
-        until_quiet(page)
-        return page
-
-    times = {gap: turn_pages(from_the_start(), count, gap) for gap, count in PACES.items()}
-    turn = median([*times[0.1], *times[0.4], *times[2.0]])
+    by_gap = {
+        gap: beside_redraws(page, partial(turn_pages, count=count, gap=gap))
+        for gap, count in PACES.items()
+    }
+    turn = median(ms for gap in USUAL_GAPS for ms in by_gap[gap][0])
+    redraw = median(ms for gap in USUAL_GAPS for ms in by_gap[gap][1])
     report("Page turn", f"{turn:.0f} ms, mne-qt-browser {qt:.0f} ms", turn / qt, 1)
     report("Page turn", f"{turn:.0f} ms, Plotly.react {redraw:.0f} ms", turn / redraw, 0.25)
-    paces = {f"{gap:g} s apart": values for gap, values in times.items()}
-    paces["as the page comes to rest"] = turns_coming_to_rest(from_the_start())
-    for pace, values in paces.items():
-        name, slow, usual = f"95th percentile, {pace}", np.percentile(values, 95), median(values)
+    paces = {f"{gap:g} s apart": times for gap, times in by_gap.items()}
+    paces["as the page comes to rest"] = beside_redraws(page, turns_coming_to_rest)
+    for pace, (turns, redraws) in paces.items():
+        name, slow = f"95th percentile, {pace}", np.percentile(turns, 95)
+        usual, redraw = median(turns), median(redraws)
         report(name, f"{slow:.0f} ms, Plotly.react {redraw:.0f} ms", slow / redraw, 0.5)
         report(name, f"{slow:.0f} ms, the median {usual:.0f} ms", slow / usual, 2)
-    return turn
 
 
 def start_afresh(page: Page) -> None:
@@ -106,18 +122,19 @@ def start_afresh(page: Page) -> None:
     until_quiet(page)
 
 
-def jumps(page: Page, turn: float) -> None:
-    """Click the overview at places that are not read yet."""
+def jumps(page: Page) -> None:
+    """Click the overview at places that are not read yet, and turn some pages after each."""
     box = page.locator("#overview").bounding_box()
     assert box is not None
-    times = []
-    for share in np.linspace(0.95, 0.5, 11):
+    times, turns = [], []
+    for share in np.linspace(0.85, 0.4, 11):
         start_afresh(page)
         page.evaluate("probes.reset()")
         page.mouse.click(box["x"] + share * box["width"], box["y"] + 10)
         until(page, "probes.turns.length")
         times.append(page.evaluate("probes.turns[0]"))
-    jump = median(times)
+        turns += turn_pages(page, 8, 0.4)[TURNS_TO_WARM_UP:]
+    jump, turn = median(times), median(turns)
     report("Jump", f"{jump:.0f} ms, page turn {turn:.0f} ms", jump / turn, 3)
 
 
@@ -206,7 +223,8 @@ def main(qt_python: str) -> None:
         qt = qt_page_turn(qt_python, write_eeg(folder / "qt.edf", 300, 64, 2048))
         for preset in ("research", "clinical"):
             with viewing(browser, dense, preset=preset) as page:
-                jumps(page, page_turns(page, qt))
+                page_turns(page, qt)
+                jumps(page)
         with viewing(browser, write_eeg(folder / "32.edf", 300, 32, 2048)) as page:
             frame_rates(page)
         many_marks(browser, folder)
