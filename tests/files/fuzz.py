@@ -27,7 +27,7 @@ from rv.files.writing import write_recording
 from tests.files import made_files as made
 from tests.files import made_samples as samples
 from tests.files import test_other_systems as others
-from tests.files.test_opening import MULTIPLEXED, NUMBERS, write_set
+from tests.files.made_files import MULTIPLEXED, NUMBERS, write_set
 
 CPU_SECONDS = 5
 # On top of what the process has once it has opened each intact file.

@@ -4,6 +4,7 @@ import struct
 
 import edfio
 import numpy as np
+from scipy.io import savemat
 
 from tests.signals import as_recording, make_raw
 
@@ -189,3 +190,15 @@ def write_ant(path, microvolts, names=NAMES):
     pyeep.add_samples(file, microvolts.T.ravel().tolist(), len(names))
     pyeep.close(file)
     return path
+
+
+def write_set(path, data, **fields):
+    chanlocs = np.rec.fromarrays([list(NAMES)], names=["labels"])
+    dataset = {"nbchan": 4, "pnts": 500, "trials": 1, "srate": 100.0, "chanlocs": chanlocs}
+    with path.open("wb") as file:
+        savemat(file, {"EEG": dataset | {"data": data} | fields})
+    return path
+
+
+NUMBERS = np.rint(noise(2000)).reshape(4, -1)
+MULTIPLEXED = NUMBERS.T.astype("<f4").tobytes()

@@ -10,6 +10,8 @@ from rv.annotations.mark import Mark
 from rv.files.opening import open_recording, recording_files
 from rv.recording.timeline import Gap
 from tests.files.made_files import (
+    MULTIPLEXED,
+    NUMBERS,
     edf_signal,
     patch,
     write_ant,
@@ -17,8 +19,8 @@ from tests.files.made_files import (
     write_edf,
     write_egi_raw,
     write_gdf,
+    write_set,
 )
-from tests.files.test_opening import MULTIPLEXED, NUMBERS, write_set
 from tests.files.test_other_systems import (
     write_curry,
     write_first_gdf,

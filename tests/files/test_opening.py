@@ -1,15 +1,12 @@
 import copy
 import os
 import pickle
-import shutil
 import subprocess
 import sys
 
-import h5py
 import mne
 import numpy as np
 import pytest
-from scipy.io import savemat
 
 from rv.annotations.mark import Mark
 from rv.errors import RVError
@@ -17,99 +14,16 @@ from rv.files import opening
 from rv.files.formats.lazy_raw import to_raw
 from rv.files.opening import find_recordings, from_raw, open_recording, recording_files
 from rv.files.writing import write_recording
-from rv.recording.channel_types import infer_type
 from rv.recording.electrodes import TEN_TWENTY
 from tests.files.made_files import (
+    MULTIPLEXED,
     NAMES,
-    edf_signal,
-    noise,
-    patch,
     small_recording,
-    write_ant,
     write_brainvision,
     write_edf,
+    write_set,
 )
 from tests.signals import as_recording, make_raw
-
-NUMBERS = np.rint(noise(2000)).reshape(4, -1)
-MULTIPLEXED = NUMBERS.T.astype("<f4").tobytes()
-
-
-def ascii_rows(rows):
-    return "\n".join(" ".join(map(str, row)) for row in rows).replace(".", ",").encode()
-
-
-def write_set(path, data, **fields):
-    chanlocs = np.rec.fromarrays([list(NAMES)], names=["labels"])
-    dataset = {"nbchan": 4, "pnts": 500, "trials": 1, "srate": 100.0, "chanlocs": chanlocs}
-    with path.open("wb") as file:
-        savemat(file, {"EEG": dataset | {"data": data} | fields})
-    return path
-
-
-def split_fif(folder):
-    raw = make_raw(600, 256, NAMES)
-    return raw.save(folder / "long_raw.fif", split_size="2MB")[0], raw
-
-
-@pytest.mark.parametrize(
-    ("content", "settings"),
-    [
-        (MULTIPLEXED, {}),
-        (NUMBERS.astype("<f4").tobytes(), {"DataOrientation": "VECTORIZED"}),
-        (
-            NUMBERS.T.astype(">i2").tobytes(),
-            {"sections": "[Binary Infos]\nBinaryFormat=INT_16\nUseBigEndianOrder=YES"},
-        ),
-        (
-            ascii_rows([name, *row] for name, row in zip(NAMES, NUMBERS, strict=True)),
-            {
-                "DataFormat": "ASCII",
-                "DataOrientation": "VECTORIZED",
-                "sections": "[ASCII Infos]\nDecimalSymbol=,\nSkipColumns=1",
-            },
-        ),
-        (
-            ascii_rows([NAMES, *NUMBERS.T]),
-            {"DataFormat": "ASCII", "sections": "[ASCII Infos]\nDecimalSymbol=,\nSkipLines=1"},
-        ),
-    ],
-    ids=["multiplexed", "vectorized", "big-endian", "ascii-vectorized", "ascii-multiplexed"],
-)
-def test_brainvision_layouts(tmp_path, content, settings):
-    recording = open_recording(write_brainvision(tmp_path, content, **settings)).recording
-    np.testing.assert_allclose(recording.read(17, 400), NUMBERS[:, 17:400] * 0.5e-6)
-
-
-def test_brainvision_markers_and_duplicate_names(tmp_path):
-    markers = [
-        "New Segment,,1,1,0",
-        r"Comment,a\1 ö,101,50,3",
-        "New Segment,,251,1,0",
-        "X,,999,1,0",
-    ]
-    opened = open_recording(
-        write_brainvision(tmp_path, MULTIPLEXED, markers=markers, channels=("A", "A", "C3", "HEOG"))
-    )
-    assert opened.recording.ch_names == ["A-0", "A-1", "C3", "HEOG"]
-    assert opened.marks == [Mark(1, 0.5, "Comment/a, ö", ("C3",)), Mark(2.5, 0, "New Segment/")]
-    assert opened.recording.boundaries == (250,)
-    assert "1 annotation(s)" in opened.warnings[0]
-
-
-def test_a_renamed_triplet_opens_by_any_of_its_files(tmp_path):
-    write_brainvision(tmp_path, MULTIPLEXED, markers=["Stimulus,S1,11,1,0"])
-    for path in list(tmp_path.iterdir()):
-        path.rename(path.with_stem("new"))
-    for suffix in (".vhdr", ".eeg", ".vmrk"):
-        assert len(open_recording(tmp_path / f"new{suffix}").marks) == 1
-    assert set(recording_files(tmp_path / "new.vhdr")) == set(tmp_path.iterdir())
-    (tmp_path / "new.eeg").unlink()
-    with pytest.raises(RVError, match=r"needs the file rec\.eeg"):
-        open_recording(tmp_path / "new.vhdr")
-    (tmp_path / "lone.eeg").write_bytes(MULTIPLEXED)
-    with pytest.raises(RVError, match=r"lone\.vhdr is not beside it"):
-        open_recording(tmp_path / "lone.eeg")
 
 
 @pytest.mark.parametrize("reference", ["../secret{}", "..\\secret{}", "ABSOLUTE"])
@@ -125,58 +39,6 @@ def test_a_header_cannot_reach_outside_its_folder(tmp_path, reference):
         with pytest.raises(RVError, match="needs the file secret"):
             open_recording(path)
         assert all(file.parent == uploads for file in recording_files(path))
-
-
-def test_an_hdf5_set_cannot_link_to_other_files(tmp_path):
-    (tmp_path / "secret").write_bytes(MULTIPLEXED)
-    with h5py.File(tmp_path / "a.set", "w") as file:
-        file.create_dataset("data", (500, 4), "<f4", external=[(tmp_path / "secret", 0, 8000)])
-    with pytest.raises(RVError, match="links to other files"):
-        open_recording(tmp_path / "a.set")
-
-
-def test_a_split_fif_is_one_recording_and_stays_in_its_folder(tmp_path):
-    first, raw = split_fif(tmp_path)
-    parts = recording_files(first)
-    assert len(parts) > 2
-    assert find_recordings(tmp_path) == [first]
-    np.testing.assert_allclose(open_recording(first).recording.read(), raw.get_data(), atol=1e-11)
-    (tmp_path / "uploads").mkdir()
-    shutil.copy(parts[1], tmp_path / "g_raw-1.fif")
-    upload = patch(first.rename(tmp_path / "uploads" / first.name), b"long_raw-1", b"../g_raw-1")
-    with pytest.raises(RVError, match=r"needs the file g_raw-1\.fif"):
-        open_recording(upload)
-
-
-def test_eeglab_epochs_are_joined_with_boundaries(tmp_path):
-    events = np.rec.fromarrays([["a", "b", "c"], [11.0, 21.0, 261.0]], names=["type", "latency"])
-    epochs = NUMBERS.reshape(4, 2, 250).transpose(0, 2, 1)
-    opened = open_recording(write_set(tmp_path / "a.set", epochs, pnts=250, trials=2, event=events))
-    np.testing.assert_allclose(opened.recording.read(), NUMBERS * 1e-6)
-    assert opened.recording.boundaries == (250,)
-    assert [mark.onset for mark in opened.marks] == [0.1, 0.2, 2.5, 2.6]
-
-
-def test_an_eeglab_boundary_is_a_point_between_two_samples(tmp_path):
-    (tmp_path / "a.fdt").write_bytes(MULTIPLEXED)
-    event = {"type": "boundary", "latency": 100.5, "duration": 300.0}
-    opened = open_recording(write_set(tmp_path / "a.set", "old name.fdt", event=event))
-    assert opened.recording.boundaries == (100,)
-    assert opened.marks == [Mark(1, 0, "boundary", note="3 s cut out")]
-
-
-def test_the_cnt_of_ant_neuro_gets_its_own_reader(tmp_path):
-    pytest.importorskip("antio")
-    write_ant(tmp_path / "a.cnt", NUMBERS)
-    recording = open_recording(tmp_path / "a.cnt").recording
-    np.testing.assert_allclose(recording.read(), NUMBERS * 1e-6, atol=1e-8)
-
-
-def test_fif_epochs_are_joined(tmp_path):
-    epochs = mne.make_fixed_length_epochs(make_raw(6, 100, NAMES), 2, preload=True)
-    epochs.save(tmp_path / "a-epo.fif")
-    recording = open_recording(tmp_path / "a-epo.fif").recording
-    assert (recording.n_samples, recording.boundaries) == (600, (200, 400))
 
 
 @pytest.mark.parametrize(
@@ -224,31 +86,6 @@ def test_a_replaced_file_is_not_read_as_the_old_one(tmp_path, suffix):
     write_recording(small_recording(seed=1), [], path)
     with pytest.raises(RVError, match="Open it again"):
         recording.read(0, 10)
-
-
-@pytest.mark.parametrize(
-    ("kind", "names"),
-    [
-        ("eeg", ["EEG FP1-REF", "Fc5.", "T3", "E22", "A1", "LAT1", "ROC3", "C3-ECG", "EEG Fpz-Cz"]),
-        ("eog", ["EOG horizontal", "EEG VEOG-M1Ref", "LOC-A2", "E1-M2", "hEOG_I"]),
-        ("ecg", ["ECG", "EEG EKG1-REF", "ECG EKG-Ref"]),
-        ("emg", ["EMG submental", "Chin1-Chin2", "Leg L"]),
-        ("resp", ["Resp oro-nasal", "EEG Effort-Ref", "THOR RES", "Airflow"]),
-        ("temperature", ["Temp rectal", "Temperature"]),
-        ("stim", ["Status", "TRIGGER", "STI 014"]),
-        ("misc", ["SpO2", "EXG3", "PHOTIC-REF", "DC01", "Event marker"]),
-    ],
-)
-def test_channel_types_are_inferred(kind, names):
-    assert {name: infer_type(name) for name in names} == dict.fromkeys(names, kind)
-
-
-def test_a_unit_that_is_no_voltage_is_no_eeg():
-    assert [infer_type("X1", unit) for unit in ("%", "DegC", "mV")] == [
-        "misc",
-        "temperature",
-        "eeg",
-    ]
 
 
 def test_nan_spans_are_marked_and_an_empty_channel_is_bad(tmp_path, monkeypatch):
@@ -312,41 +149,6 @@ def test_to_raw_becomes_an_ordinary_raw(tmp_path):
     assert loaded.get_annotation_spans()[0].tolist() == [2]
     loaded.filter(1, 30).save(tmp_path / "b_raw.fif")
     assert open_recording(tmp_path / "b_raw.fif").marks == [Mark(2, 1, "bad_x", ("C3",), "Ann")]
-
-
-def test_bids_tables_add_types_bad_channels_and_events(tmp_path):
-    path = write_edf(tmp_path / "sub-1_task-a_eeg.edf", [edf_signal("Cz"), edf_signal("X1")])
-    (tmp_path / "sub-1_task-a_channels.tsv").write_text(
-        "name\ttype\tstatus\nCz\tEEG\tbad\nX1\tVEOG\tgood\n"
-    )
-    (tmp_path / "sub-1_task-a_events.tsv").write_text("onset\tduration\ttrial_type\n2\tn/a\tgo\n")
-    opened = open_recording(path)
-    assert (opened.recording.ch_types, opened.recording.bads) == (["eeg", "eog"], ["Cz"])
-    assert opened.marks == [Mark(2, 0, "go")]
-
-
-def test_bids_tables_count_beside_an_export_too(tmp_path):
-    path = tmp_path / "sub-1_eeg.vhdr"
-    write_recording(small_recording(), [], path)
-    (tmp_path / "sub-1_channels.tsv").write_text("name\ttype\tstatus\nC3\teog\tbad\n")
-    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n")
-    opened = open_recording(path)
-    assert (opened.recording.ch_types[2], opened.recording.bads) == ("eog", ["C3"])
-    assert opened.marks == [Mark(2, 0, "go")]
-    write_recording(opened.recording, [Mark(1, 0, "go")], path)
-    assert open_recording(path).marks == [Mark(1, 0, "go")]
-
-
-def test_bids_events_replace_the_markers_of_the_file(tmp_path):
-    path = write_edf(tmp_path / "sub-1_eeg.edf", annotations=[(2, 0, "S1")])
-    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n2\t3\tBAD\n")
-    assert open_recording(path).marks == [Mark(2, 0, "go"), Mark(2, 3, "BAD")]
-
-
-def test_markers_that_share_a_number_are_all_read(tmp_path):
-    path = write_brainvision(tmp_path, MULTIPLEXED, markers=["A,a,11,0,0", "B,b,21,0,0"])
-    patch(tmp_path / "rec.vmrk", b"Mk2", b"Mk1")
-    assert [mark.description for mark in open_recording(path).marks] == ["A/a", "B/b"]
 
 
 def test_finding_recordings(tmp_path):

@@ -16,6 +16,7 @@ from rv.workspace.options import Options
 from rv.workspace.workspace import Workspace
 from tests.files.made_files import (
     NAMES,
+    NUMBERS,
     noise,
     patch,
     write_ant,
@@ -23,8 +24,8 @@ from tests.files.made_files import (
     write_edf,
     write_nedf,
     write_neuroscan,
+    write_set,
 )
-from tests.files.test_opening import NUMBERS, write_set
 
 SMOOTH = np.rint(noise(4000, 5).reshape(4, -1).cumsum(axis=1)) + np.c_[[900, -700, 0, 300]]
 
@@ -148,3 +149,10 @@ def test_a_librarys_own_fault_is_not_shown(tmp_path):
     assert isinstance(refusal.value.__cause__, TypeError)
     assert "Error" not in str(refusal.value)
     assert "dict" not in str(refusal.value)
+
+
+def test_the_cnt_of_ant_neuro_gets_its_own_reader(tmp_path):
+    pytest.importorskip("antio")
+    write_ant(tmp_path / "a.cnt", NUMBERS)
+    recording = open_recording(tmp_path / "a.cnt").recording
+    np.testing.assert_allclose(recording.read(), NUMBERS * 1e-6, atol=1e-8)

@@ -7,8 +7,7 @@ from rv.files.formats.table import WRITERS
 from rv.files.opening import from_raw, open_recording
 from rv.files.writing import write_recording
 from rv.recording.recording import Recording
-from tests.files.made_files import noise, write_bdf, write_brainvision, write_neuroscan
-from tests.files.test_opening import write_set
+from tests.files.made_files import noise, write_bdf, write_brainvision, write_neuroscan, write_set
 from tests.files.test_other_systems import NUMBERS, write_persyst
 
 

@@ -187,3 +187,28 @@ def test_a_damaged_line_about_channels_is_ignored_and_a_newer_one_refused(line):
     raw.info["description"] = 'RV channels: {"rv_format": 2}'
     with pytest.raises(RVError, match="newer RV"):
         from_raw(raw)
+
+
+@pytest.mark.parametrize(
+    ("kind", "names"),
+    [
+        ("eeg", ["EEG FP1-REF", "Fc5.", "T3", "E22", "A1", "LAT1", "ROC3", "C3-ECG", "EEG Fpz-Cz"]),
+        ("eog", ["EOG horizontal", "EEG VEOG-M1Ref", "LOC-A2", "E1-M2", "hEOG_I"]),
+        ("ecg", ["ECG", "EEG EKG1-REF", "ECG EKG-Ref"]),
+        ("emg", ["EMG submental", "Chin1-Chin2", "Leg L"]),
+        ("resp", ["Resp oro-nasal", "EEG Effort-Ref", "THOR RES", "Airflow"]),
+        ("temperature", ["Temp rectal", "Temperature"]),
+        ("stim", ["Status", "TRIGGER", "STI 014"]),
+        ("misc", ["SpO2", "EXG3", "PHOTIC-REF", "DC01", "Event marker"]),
+    ],
+)
+def test_channel_types_are_inferred(kind, names):
+    assert {name: infer_type(name) for name in names} == dict.fromkeys(names, kind)
+
+
+def test_a_unit_that_is_no_voltage_is_no_eeg():
+    assert [infer_type("X1", unit) for unit in ("%", "DegC", "mV")] == [
+        "misc",
+        "temperature",
+        "eeg",
+    ]

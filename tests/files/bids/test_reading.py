@@ -5,9 +5,10 @@ import pytest
 
 from rv.annotations.mark import Mark
 from rv.files.opening import open_recording
+from rv.files.writing import write_recording
 from rv.recording.electrodes import site_electrode
 from tests.files.bids.datasets import LABELS, NAMES, read_subject, write_subject
-from tests.files.made_files import edf_signal, write_edf
+from tests.files.made_files import edf_signal, small_recording, write_edf
 
 
 def write_table(path, *rows):
@@ -128,3 +129,32 @@ def test_a_damaged_sidecar_is_named_and_the_others_count(folder):
     assert opened.marks == [Mark(2.5, 0, "go")]
     for name, warning in zip(("eeg.json", "scans.tsv", "events.tsv"), opened.warnings, strict=True):
         assert name in warning
+
+
+def test_bids_tables_add_types_bad_channels_and_events(tmp_path):
+    path = write_edf(tmp_path / "sub-1_task-a_eeg.edf", [edf_signal("Cz"), edf_signal("X1")])
+    (tmp_path / "sub-1_task-a_channels.tsv").write_text(
+        "name\ttype\tstatus\nCz\tEEG\tbad\nX1\tVEOG\tgood\n"
+    )
+    (tmp_path / "sub-1_task-a_events.tsv").write_text("onset\tduration\ttrial_type\n2\tn/a\tgo\n")
+    opened = open_recording(path)
+    assert (opened.recording.ch_types, opened.recording.bads) == (["eeg", "eog"], ["Cz"])
+    assert opened.marks == [Mark(2, 0, "go")]
+
+
+def test_bids_tables_count_beside_an_export_too(tmp_path):
+    path = tmp_path / "sub-1_eeg.vhdr"
+    write_recording(small_recording(), [], path)
+    (tmp_path / "sub-1_channels.tsv").write_text("name\ttype\tstatus\nC3\teog\tbad\n")
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n")
+    opened = open_recording(path)
+    assert (opened.recording.ch_types[2], opened.recording.bads) == ("eog", ["C3"])
+    assert opened.marks == [Mark(2, 0, "go")]
+    write_recording(opened.recording, [Mark(1, 0, "go")], path)
+    assert open_recording(path).marks == [Mark(1, 0, "go")]
+
+
+def test_bids_events_replace_the_markers_of_the_file(tmp_path):
+    path = write_edf(tmp_path / "sub-1_eeg.edf", annotations=[(2, 0, "S1")])
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n2\t3\tBAD\n")
+    assert open_recording(path).marks == [Mark(2, 0, "go"), Mark(2, 3, "BAD")]
