@@ -7,7 +7,6 @@ from flask import Blueprint, request
 from rv.annotations import review
 from rv.annotations.mark import Mark
 from rv.annotations.spans import total_length, uncovered_parts
-from rv.detect.similar import Match, find_similar
 from rv.errors import RVError
 from rv.progress import Progress
 from rv.recording.spatial import scalp_channels
@@ -46,6 +45,9 @@ def register(api: Blueprint, workspace: Workspace) -> None:
     @api.post("/<key>/similar")
     def similar(key: str) -> Json:
         """It waits for a job, so that the page shows the progress and can cancel."""
+        # It needs scipy.signal, which would add a second to start-up.
+        from rv.detect.similar import Match, find_similar
+
         session = workspace.session(key)
         if (mark := session.state.marks.get(request.get_json()["mark"])) is None:
             raise RVError("Select a mark first.")

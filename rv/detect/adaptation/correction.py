@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from rv.detect.protocol import Detection
 from rv.errors import RVError
@@ -70,5 +70,5 @@ class Correction:
         for offset in offsets + offsets[-1]:
             added += padded[offset : offset + len(hidden)]
         corrected = layer.logits + added.repeat(layer.steps_per_row)[: len(layer.logits)]
-        probabilities = np.maximum(special.expit(corrected), layer.fixed, dtype=np.float32)
+        probabilities = np.maximum(scipy.special.expit(corrected), layer.fixed, dtype=np.float32)
         return replace(detection, probabilities=probabilities, logits=corrected)

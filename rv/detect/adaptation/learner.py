@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import optimize, special
 
 from rv.annotations.review import Example
 from rv.detect.adaptation.correction import Correction, Floats, Layer
@@ -115,9 +115,9 @@ class Learner:
 
         def loss(parameters: Floats) -> tuple[float, Floats]:
             values = logits + (features @ parameters).reshape(logits.shape)
-            shares = special.softmax(values / _SOFTNESS, axis=1)
+            shares = scipy.special.softmax(values / _SOFTNESS, axis=1)
             peaks = (shares * values).sum(axis=1)
-            right = special.expit(signs * peaks)
+            right = scipy.special.expit(signs * peaks)
             heard = _SLIPS + (1 - 2 * _SLIPS) * right
             by_peak = -weights * signs * (1 - 2 * _SLIPS) * right * (1 - right) / heard
             by_value = by_peak[:, None] * shares * (1 + (values - peaks[:, None]) / _SOFTNESS)
@@ -125,7 +125,7 @@ class Learner:
             return float(total), parameters + by_value.ravel() @ features
 
         options = {"maxiter": 40, "ftol": 1e-5}
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             loss, np.zeros(features.shape[1]), jac=True, method="L-BFGS-B", options=options
         ).x
         own, context = found[1:].reshape(2, -1) @ self._whitening.T

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage, special
 
 from rv.annotations.review import Example
 from rv.annotations.spans import Span
@@ -47,7 +47,7 @@ class Questions:
         self._duration = duration
         _, _, self._logits, fixed = Layer.of(adapted)
         self._second = second = max(round(adapted.sfreq), 1)
-        highest = ndimage.maximum_filter1d(self._logits, second + 1)
+        highest = scipy.ndimage.maximum_filter1d(self._logits, second + 1)
         peaks = np.flatnonzero(self._logits >= highest)
         # A level stretch is all peaks.
         peaks = peaks[np.unique(peaks // (second // 2 or 1), return_index=True)[1]]
@@ -82,7 +82,7 @@ class Questions:
         variance = np.einsum("ij,ij->i", leverage, features)
         # The more the correction could still move a second, the less sure it is.
         odds = TRUST * self._logits[peaks] / np.sqrt(1 + np.pi * variance / 8)
-        doubt = special.expit(odds) * special.expit(-odds)
+        doubt = scipy.special.expit(odds) * scipy.special.expit(-odds)
         reach = (features.T * doubt) @ features
         kinds = self._kinds(peaks)
         middles = [(start + end) / 2 * self._adapted.sfreq for start, end, _ in self._examples]
@@ -114,7 +114,7 @@ class Questions:
         steps, _, weights = self._learner.pieces(self._examples)
         peaks = steps[np.arange(len(steps)), self._logits[steps].argmax(axis=1)]
         features = TRUST * self._learner.features(peaks)
-        expected = special.expit(TRUST * self._logits[peaks])
+        expected = scipy.special.expit(TRUST * self._logits[peaks])
         weights = weights * np.maximum(expected * (1 - expected), _LEAST_SURPRISE)
         return np.linalg.inv(np.eye(features.shape[1]) + (features.T * weights) @ features)
 

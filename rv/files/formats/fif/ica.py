@@ -1,5 +1,8 @@
 """MNE's ICA object, and its ``-ica.fif``."""
 
+# Evaluating the annotations would import mne.preprocessing, which takes a second at start-up.
+from __future__ import annotations
+
 from pathlib import Path
 
 import mne
