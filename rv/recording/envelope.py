@@ -7,10 +7,14 @@ from rv.progress import Progress, ignore_progress
 from rv.recording.recording import Recording
 
 Points = NDArray[np.float32]
+# Each bin's minimum and maximum, and whether it ends lower than it begins.
+_Bins = tuple[NDArray[np.floating], NDArray[np.floating], NDArray[np.bool_]]
 
 _PYRAMID_BYTES = 24_000_000
 _SMALLEST_BIN = 64
 _SHORT_BIN = 48
+# Values handled at once; few enough to stay in the processor's cache.
+_CACHED_VALUES = 65_000
 
 
 def envelope(values: NDArray[np.floating], step: int) -> Points:
@@ -20,29 +24,30 @@ def envelope(values: NDArray[np.floating], step: int) -> Points:
     """
     if step == 1:
         return values.astype(np.float32)
-    starts = np.arange(0, values.shape[1], step)
-    low, high = _extremes(values, starts, step)
-    falls = values[:, ::step] > values[:, np.minimum(starts + step, values.shape[1]) - 1]
-    points = np.empty((len(values), 2 * len(starts)), np.float32)
-    points[:, 0::2] = np.where(falls, high, low)
-    points[:, 1::2] = np.where(falls, low, high)
+    points = np.empty((len(values), 2 * -(-values.shape[1] // step)), np.float32)
+    describe = _long_bins if step > _SHORT_BIN else _short_bins
+    n_rows = max(_CACHED_VALUES // max(values.shape[1], 1), 1)
+    for first in range(0, len(values), n_rows):
+        rows = slice(first, first + n_rows)
+        low, high, falls = describe(values[rows], step)
+        points[rows, 0::2] = np.where(falls, high, low)
+        points[rows, 1::2] = np.where(falls, low, high)
     return points
 
 
-def _extremes(
-    values: NDArray[np.floating], starts: NDArray[np.intp], step: int
-) -> tuple[Points, Points]:
-    if step > _SHORT_BIN:
-        return np.fmin.reduceat(values, starts, axis=1), np.fmax.reduceat(values, starts, axis=1)
-    # NumPy spends longer starting on a short bin than reading it, so the bins go side by side.
-    low, high = np.empty((2, len(values), len(starts)), np.float32)
-    padded = np.full(len(starts) * step, np.nan, np.float32)
-    for row, channel in enumerate(values):
-        padded[: len(channel)] = channel
-        bins = np.ascontiguousarray(padded.reshape(-1, step).T)
-        np.fmin.reduce(bins, out=low[row])
-        np.fmax.reduce(bins, out=high[row])
-    return low, high
+def _long_bins(values: NDArray[np.floating], step: int) -> _Bins:
+    starts = np.arange(0, values.shape[1], step)
+    falls = values[:, ::step] > values[:, np.minimum(starts + step, values.shape[1]) - 1]
+    return np.fmin.reduceat(values, starts, 1), np.fmax.reduceat(values, starts, 1), falls
+
+
+def _short_bins(values: NDArray[np.floating], step: int) -> _Bins:
+    """NumPy spends longer starting on a short bin than reading it, so the bins go side by side."""
+    n_rows, length = values.shape
+    padded = np.empty((n_rows, length + -length % step), np.float32)
+    padded[:, :length], padded[:, length:] = values, values[:, -1:]
+    bins = np.ascontiguousarray(padded.reshape(-1, step).T).reshape(step, n_rows, -1)
+    return np.fmin.reduce(bins), np.fmax.reduce(bins), bins[0] > bins[-1]
 
 
 def read_envelope(recording: Recording, step: int, first_bin: int, last_bin: int) -> Points:
