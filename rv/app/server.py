@@ -7,6 +7,7 @@ import threading
 import webbrowser
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 from waitress import wasyncore
@@ -71,6 +72,8 @@ class Server:
 
     def announce(self, open_browser: bool) -> None:
         print(self.url, flush=True)
+        # Filters and the model need it. Its import takes a second, while the page is loading.
+        threading.Thread(target=import_module, args=("scipy.signal",)).start()
         if open_browser:
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(self.url,), daemon=True).start()
