@@ -1,12 +1,14 @@
 """A person at the page: real mouse and key events, aimed by time and channel."""
 
 import json
+import re
 import time
 
 import numpy as np
 from playwright.sync_api import expect
 
 TIMEOUT_MS = 90_000
+NETWORK_ERROR = re.compile("Failed to load resource|Refused to execute script")
 
 expect.set_options(timeout=TIMEOUT_MS)
 
@@ -92,6 +94,16 @@ class Driver:
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
         return self
+
+    def quit(self):
+        """The server may have stopped before the page hears of it, and asks once more in vain."""
+        self.click("Quit")
+        assert self.errors == []
+        self.click("Quit RV").sees("RV has stopped").page.close()
+        self.forgive_network_errors()
+
+    def forgive_network_errors(self):
+        self.errors[:] = [error for error in self.errors if not NETWORK_ERROR.match(error)]
 
     def panel(self, title):
         """Open a panel by its title: its group in the menu first, and then its tab."""

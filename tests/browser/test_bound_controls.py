@@ -1,7 +1,6 @@
 """Controls in a panel show the page's values, and change them only when a person does."""
 
 from rv.recording.electrodes import TEN_TWENTY
-from tests.browser.test_losing_nothing import forgive_network_errors
 from tests.signals import make_raw
 
 # On a busy machine, timers come due together. CPU throttling brings that about only now and then.
@@ -48,7 +47,7 @@ def test_a_panels_edit_outlives_the_connection_and_the_tab_and_counts_once(tab, 
     tab.page.route("**/*", lambda route: route.abort())
     tab.enter("New label", "spindle").sees("1 edit not saved. There is no", "#save-state")
     tab.page.close()
-    forgive_network_errors(tab)
+    tab.forgive_network_errors()
     again = new_tab().open(tab.server.url).sees("3 spindle", "#labels")
     again.press("Control+z", "Control+z")
     assert again.js("[rv.work.state.labels.length, rv.work.state.undo]") == [1, None]

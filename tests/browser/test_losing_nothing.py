@@ -1,4 +1,3 @@
-import re
 import sqlite3
 import threading
 
@@ -7,12 +6,6 @@ import numpy as np
 
 import rv
 from tests.signals import make_raw
-
-NETWORK_ERROR = re.compile("Failed to load resource|Refused to execute script")
-
-
-def forgive_network_errors(tab):
-    tab.errors[:] = [error for error in tab.errors if not NETWORK_ERROR.match(error)]
 
 
 def test_edits_made_offline_wait_and_survive_the_tab(tab, new_tab):
@@ -26,7 +19,7 @@ def test_edits_made_offline_wait_and_survive_the_tab(tab, new_tab):
     tab.sees("2 edits not saved. There is no connection", "#save-state")
     assert [mark.get("unsaved") for mark in tab.marks()] == [None, True, True]
     tab.page.close()
-    forgive_network_errors(tab)
+    tab.forgive_network_errors()
 
     again = new_tab().open(tab.server.url).sees("All edits saved", "#save-state")
     assert again.spans() == [(1, 2), (3, 4), (5, 6)]
@@ -36,7 +29,7 @@ def test_unsent_edits_are_offered_to_the_moved_file(tab, new_tab, data_dir):
     tab.page.route("**/api/**", lambda route: route.abort())
     tab.page.keyboard.press("Shift+P")
     tab.sees("1 edit not saved. There", "#save-state").page.close()
-    forgive_network_errors(tab)
+    tab.forgive_network_errors()
     (data_dir / "rec_raw.fif").rename(data_dir / "moved_raw.fif")
     again = new_tab().open(f"{tab.server.url}&recording=data/moved_raw.fif")
     assert again.sees("1 unsaved edit", "#banners").click("Apply here").settle().spans() == [
@@ -53,7 +46,7 @@ def test_an_edit_whose_answer_was_lost_counts_once(tab):
 
     tab.page.route("**/edits*", lose_answer, times=1)
     assert tab.press("Control+z").spans() == [(1, 2)]
-    forgive_network_errors(tab)
+    tab.forgive_network_errors()
 
 
 def test_a_tab_carries_on_after_a_restart(tab, serve, new_tab, data_dir):
@@ -65,7 +58,7 @@ def test_a_tab_carries_on_after_a_restart(tab, serve, new_tab, data_dir):
     tab.sees("RV has a new address", "#save-state")
     new_tab().page.goto(server.url)
     assert tab.sees("All edits saved", "#save-state").settle().spans() == [(0, 10)]
-    forgive_network_errors(tab)
+    tab.forgive_network_errors()
 
 
 def test_an_edit_that_cannot_be_written_is_kept_until_it_can(tab, monkeypatch):
@@ -141,7 +134,7 @@ def test_run_viewer_blocks_until_quit_and_saves(new_tab, tmp_path, save_dir, mon
     assert tab.trace("Cz", "dx") == 1 / 64
     tab.drag(1, 2).click("Quit").sees("annotated_raw.fif").click("Keep working")
     assert thread.is_alive()
-    tab.click("Quit").click("Quit RV").sees("RV has stopped")
+    tab.quit()
     thread.join()
 
     expected = before.copy().filter(None, 30, fir_window="blackman").set_eeg_reference("average")
@@ -173,7 +166,7 @@ def test_unsaved_edits_can_be_carried_to_another_port(tab, serve, new_tab, data_
     path = tmp_path / download.value.suggested_filename
     download.value.save_as(path)
     tab.page.close()
-    forgive_network_errors(tab)
+    tab.forgive_network_errors()
 
     make_raw(20).save(data_dir / "other_raw.fif")
     other = new_tab().open(serve(data_dir / "other_raw.fif").url)
@@ -182,3 +175,14 @@ def test_unsaved_edits_can_be_carried_to_another_port(tab, serve, new_tab, data_
     for _ in range(2):
         again.drop(path).sees("Taken up: 1 edit", "#toasts")
         assert again.settle().spans() == [(1, 2), (5, 5)]
+
+
+def test_quit_says_farewell_even_if_its_answer_comes_after_the_server_has_stopped(tab):
+    def answer_late(route):
+        answer = route.fetch()
+        tab.server.wait()
+        tab.until("rv.work.offline")
+        route.fulfill(response=answer)
+
+    tab.page.route("**/api/quit*", answer_late)
+    tab.drag(1, 2).quit()

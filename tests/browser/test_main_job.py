@@ -60,7 +60,7 @@ def test_the_main_job(recording_path, new_tab, data_dir, save_dir):
 
         saved = tab.panel("Save").save("result")
         assert saved == ["result.fif", "result_annotations.csv", "result_bad_channels.txt"]
-        tab.click("Quit").click("Quit RV").sees("RV has stopped")
+        tab.quit()
         assert process.wait(60) == 0
 
     result = mne.io.read_raw_fif(save_dir / "result.fif", verbose="error")
