@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 TIMEOUT_MS = 90_000
 NETWORK_ERROR = re.compile("Failed to load resource|Refused to execute script")
+LOST_CONNECTION = re.compile("Failed to load resource: net::ERR_")
 
 expect.set_options(timeout=TIMEOUT_MS)
 
@@ -100,10 +101,10 @@ class Driver:
         self.click("Quit")
         assert self.errors == []
         self.click("Quit RV").sees("RV has stopped").page.close()
-        self.forgive_network_errors()
+        self.forgive_network_errors(LOST_CONNECTION)
 
-    def forgive_network_errors(self):
-        self.errors[:] = [error for error in self.errors if not NETWORK_ERROR.match(error)]
+    def forgive_network_errors(self, kind=NETWORK_ERROR):
+        self.errors[:] = [error for error in self.errors if not kind.match(error)]
 
     def panel(self, title):
         """Open a panel by its title: its group in the menu first, and then its tab."""
